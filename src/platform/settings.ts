@@ -1,0 +1,53 @@
+/** The checked settings that the server runs on. Durations are in seconds. */
+export interface Settings {
+  host: string;
+  port: number;
+  /** The public URL, without a trailing slash. */
+  issuer: string;
+  audience: string;
+
+  databaseUrl: string | undefined;
+  databasePoolSize: number;
+  redis: RedisSettings | undefined;
+  dataDir: string;
+
+  /** Newest first. Empty only when embedded, until one is generated. */
+  masterKeys: Buffer[];
+  adminToken: string | undefined;
+  metricsToken: string | undefined;
+
+  accessTokenAlg: "ES256" | "RS256" | "HS256";
+  hs256Secret: Buffer | undefined;
+  accessTokenTtl: number;
+  refreshTokenTtl: number;
+  sessionMaxAge: number;
+  refreshGrace: number;
+  keyRotation: number;
+  keyPublishLead: number;
+  auditRetention: number;
+
+  registration: "open" | "verified" | "closed";
+  defaultScope: string[];
+  passwordMinLength: number;
+  argon2: { memoryKib: number; iterations: number };
+
+  corsOrigins: string[];
+  cookieSameSite: "strict" | "lax" | "none";
+  trustProxy: string[];
+  rateLimit: boolean;
+  /** Multiplies every rate limit. */
+  rateLimitFactor: number;
+
+  smtpUrl: string | undefined;
+  mailFrom: string | undefined;
+  brand: { name: string; logoUrl: string | undefined; color: string };
+  logLevel: "fatal" | "error" | "warn" | "info" | "debug" | "trace" | "silent";
+}
+
+export interface RedisSettings {
+  /** With Sentinel, only its scheme, credentials and database number count. */
+  url: string;
+  sentinel:
+    | { name: string; nodes: { host: string; port: number }[]; password: string | undefined }
+    | undefined;
+}
