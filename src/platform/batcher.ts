@@ -1,0 +1,66 @@
+import { unavailable } from "./errors.js";
+
+interface Waiter<Item, Result> {
+  item: Item;
+  resolve(result: Result): void;
+  reject(error: unknown): void;
+}
+
+interface BatchLimits {
+  maxSize: number;
+  maxInFlight: number;
+}
+
+const MAX_WAITING = 10_000;
+
+/**
+ * Lets calls that arrive together share one round trip. A batch leaves on the next turn of the event
+ * loop, so a lone call waits for no timer, and never before its calls were made, so no answer is stale.
+ */
+export function batched<Item, Result>(
+  run: (items: Item[]) => Promise<Result[]>,
+  { maxSize, maxInFlight }: BatchLimits,
+): (item: Item) => Promise<Result> {
+  const waiting: Waiter<Item, Result>[] = [];
+  let inFlight = 0;
+  let scheduled = false;
+
+  function schedule(): void {
+    if (scheduled || inFlight >= maxInFlight || waiting.length === 0) return;
+    scheduled = true;
+    setImmediate(send);
+  }
+
+  async function send(): Promise<void> {
+    const batch = waiting.splice(0, maxSize);
+    scheduled = false;
+    inFlight++;
+    schedule();
+    try {
+      const results = await run(batch.map((waiter) => waiter.item));
+      for (const [index, waiter] of batch.entries()) waiter.resolve(results[index] as Result);
+    } catch (error) {
+      // One more batch gets its own try; the rest would only queue up behind the same timeout.
+      for (const waiter of [...batch, ...waiting.splice(maxSize)]) waiter.reject(error);
+    } finally {
+      inFlight--;
+      schedule();
+    }
+  }
+
+  return (item) =>
+    new Promise((resolve, reject) => {
+      if (waiting.length >= MAX_WAITING) return reject(unavailable("batch_queue_full"));
+      waiting.push({ item, resolve, reject });
+      schedule();
+    });
+}
+
+/** Callers share one run of `work`, and always one that began after they called. */
+export function coalesced(work: () => Promise<void>): () => Promise<void> {
+  const call = batched<undefined, void>(() => work().then(() => []), {
+    maxSize: MAX_WAITING,
+    maxInFlight: 1,
+  });
+  return () => call(undefined);
+}

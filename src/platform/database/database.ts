@@ -1,0 +1,125 @@
+import { drizzle, type PgRemoteDatabase } from "drizzle-orm/pg-proxy";
+import { unavailable, unwrap } from "../errors.js";
+import type { Connection, Driver, RowMode } from "./driver.js";
+import { classifyFailure, QueryError } from "./failures.js";
+
+/** For one statement, including its wait for a connection. */
+export const QUERY_TIMEOUT_MS = 2000;
+
+/** Somewhere to run SQL: the pool, or one transaction. */
+export abstract class Sql {
+  #orm: PgRemoteDatabase | undefined;
+
+  protected abstract run(text: string, params: unknown[], rowMode: RowMode): Promise<unknown[]>;
+
+  query<Row>(text: string, params: unknown[] = []): Promise<Row[]> {
+    return this.run(text, params, "object") as Promise<Row[]>;
+  }
+
+  /** Drizzle builds the queries; connections, timeouts and transactions stay ours on both drivers. */
+  get orm(): PgRemoteDatabase {
+    this.#orm ??= drizzle(async (text, params, method) => ({
+      rows: await this.run(text, params, method === "all" ? "array" : "object"),
+    }));
+    return this.#orm;
+  }
+}
+
+function within<Result>(timeoutMs: number, work: Promise<Result>): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(unavailable("database: timed out")), timeoutMs);
+    work.then(resolve, (error) => reject(classifyFailure(error))).finally(() => clearTimeout(timer));
+  });
+}
+
+type Hook = () => Promise<unknown>;
+
+export class Transaction extends Sql {
+  readonly beforeCommit: Hook[] = [];
+  /** Awaited before the transaction's caller goes on, with the connection already given back. */
+  readonly afterCommit: Hook[] = [];
+  broken = false;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly timeoutMs: number,
+  ) {
+    super();
+  }
+
+  protected run(text: string, params: unknown[], rowMode: RowMode): Promise<unknown[]> {
+    return this.#watch(this.connection.query(text, params, rowMode));
+  }
+
+  script(text: string): Promise<void> {
+    return this.#watch(this.connection.script(text));
+  }
+
+  async #watch<Result>(work: Promise<Result>): Promise<Result> {
+    try {
+      return await within(this.timeoutMs, work);
+    } catch (error) {
+      this.broken ||= !(error instanceof QueryError);
+      throw error;
+    }
+  }
+}
+
+export class Database extends Sql {
+  constructor(private readonly driver: Driver) {
+    super();
+  }
+
+  protected async run(text: string, params: unknown[], rowMode: RowMode): Promise<unknown[]> {
+    const deadline = performance.now() + QUERY_TIMEOUT_MS;
+    const connection = await this.#connect();
+    try {
+      const rows = await within(deadline - performance.now(), connection.query(text, params, rowMode));
+      connection.release(false);
+      return rows;
+    } catch (error) {
+      connection.release(!(error instanceof QueryError));
+      throw error;
+    }
+  }
+
+  /** `work` must use `tx` alone: waiting for a second connection while holding one can starve the pool. */
+  async transaction<Result>(
+    work: (tx: Transaction) => Promise<Result>,
+    timeoutMs = QUERY_TIMEOUT_MS,
+  ): Promise<Result> {
+    const connection = await this.#connect();
+    const tx = new Transaction(connection, timeoutMs);
+    let result: Result;
+    try {
+      // The server-side timeouts free the locks of an instance that hangs or vanishes.
+      await tx.script(`BEGIN ISOLATION LEVEL READ COMMITTED;
+        SET LOCAL statement_timeout = ${timeoutMs};
+        SET LOCAL idle_in_transaction_session_timeout = ${timeoutMs}`);
+      result = await work(tx);
+      for (const hook of tx.beforeCommit) await hook();
+      await tx.script("COMMIT");
+    } catch (error) {
+      if (!tx.broken) await tx.script("ROLLBACK").catch(() => {});
+      throw unwrap(error);
+    } finally {
+      connection.release(tx.broken);
+    }
+    await Promise.all(tx.afterCommit.map((hook) => hook()));
+    return result;
+  }
+
+  close(): Promise<void> {
+    return this.driver.close();
+  }
+
+  async #connect(): Promise<Connection> {
+    const connecting = this.driver.connect();
+    try {
+      return await within(QUERY_TIMEOUT_MS, connecting);
+    } catch (error) {
+      connecting.then((late) => late.release(false)).catch(() => {});
+      throw error;
+    }
+  }
+}

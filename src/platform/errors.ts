@@ -1,0 +1,76 @@
+const STATUS_BY_CODE = {
+  invalid_request: 400,
+  invalid_grant: 400,
+  invalid_scope: 400,
+  invalid_target: 400,
+  unauthorized_client: 400,
+  unsupported_grant_type: 400,
+  weak_password: 400,
+  invalid_link: 400,
+  invalid_client: 401,
+  invalid_credentials: 401,
+  invalid_token: 401,
+  otp_required: 401,
+  unauthorized: 401,
+  insufficient_scope: 403,
+  origin_not_allowed: 403,
+  registration_closed: 403,
+  email_not_verified: 403,
+  not_found: 404,
+  conflict: 409,
+  email_taken: 409,
+  rate_limited: 429,
+  server_error: 500,
+  mail_not_configured: 501,
+  temporarily_unavailable: 503,
+} as const;
+
+export type ErrorCode = keyof typeof STATUS_BY_CODE;
+
+interface RefusalDetails {
+  /** The finer cause, for the log only. */
+  reason?: string;
+  status?: number;
+  /** Seconds. */
+  retryAfter?: number;
+  /** The WWW-Authenticate header. */
+  challenge?: string;
+}
+
+/** A request that is turned down. The message is public and says what to do about it. */
+export class Refusal extends Error {
+  readonly status: number;
+
+  constructor(
+    readonly code: ErrorCode,
+    description: string,
+    readonly details: RefusalDetails = {},
+  ) {
+    super(description);
+    this.status = details.status ?? STATUS_BY_CODE[code];
+  }
+}
+
+export function unavailable(reason: string): Refusal {
+  return new Refusal("temporarily_unavailable", "The server cannot answer now. Try again shortly.", {
+    reason,
+    retryAfter: 1,
+  });
+}
+
+export function notFound(what: string): Refusal {
+  return new Refusal("not_found", `There is no such ${what}.`);
+}
+
+/** Stops the start with a message for the operator and no stack trace. */
+export class StartupError extends Error {}
+
+/** Drizzle wraps every failure in an error that quotes the query's parameters; this drops that wrapper. */
+export function unwrap(error: unknown): unknown {
+  return error instanceof Error && "query" in error && "params" in error ? error.cause : error;
+}
+
+export function isRefusal(error: unknown, code: ErrorCode): boolean {
+  const cause = unwrap(error);
+  return cause instanceof Refusal && cause.code === code;
+}

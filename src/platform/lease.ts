@@ -1,0 +1,13 @@
+import { setTimeout as sleep } from "node:timers/promises";
+
+/** How long an instance may act on what it read from the database without reading again. */
+export const LEASE_MS = 1000;
+
+/** `readAt` is the `performance.now()` at which the read began. */
+export const leaseHolds = (readAt: number): boolean => performance.now() - readAt < LEASE_MS;
+
+/** After this, no instance still acts on a read that began before `since`. */
+export function outwaitLeases(since = performance.now()): Promise<void> {
+  const timerSlackMs = 20;
+  return sleep(Math.max(0, since + LEASE_MS + timerSlackMs - performance.now()));
+}

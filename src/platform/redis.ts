@@ -1,0 +1,114 @@
+import { Redis, type RedisOptions } from "ioredis";
+import type { Logger } from "pino";
+import type { RedisSettings } from "./settings.js";
+
+const COMMAND_TIMEOUT_MS = 250;
+const SILENCE_TIMEOUT_MS = 1000;
+/** Around a failover, instances can briefly talk to different masters. */
+const FAILOVER_SETTLE_MS = 3000;
+
+/** Fail at once rather than queue or resend: every caller has a way on without Redis. */
+const FAIL_FAST: RedisOptions = {
+  lazyConnect: true,
+  enableOfflineQueue: false,
+  autoResendUnfulfilledCommands: false,
+  autoResubscribe: false,
+  maxRetriesPerRequest: 0,
+  commandTimeout: COMMAND_TIMEOUT_MS,
+  socketTimeout: SILENCE_TIMEOUT_MS,
+  connectTimeout: SILENCE_TIMEOUT_MS,
+  disconnectTimeout: COMMAND_TIMEOUT_MS,
+  retryStrategy: (attempt) => Math.min(attempt * 100, 1000),
+  reconnectOnError: (error) => error.message.startsWith("READONLY"),
+};
+
+function createClient({ url, sentinel }: RedisSettings): Redis {
+  if (!sentinel) return new Redis(url, FAIL_FAST);
+  const { protocol, username, password, pathname } = new URL(url);
+  return new Redis({
+    ...FAIL_FAST,
+    name: sentinel.name,
+    sentinels: sentinel.nodes,
+    sentinelPassword: sentinel.password,
+    sentinelCommandTimeout: SILENCE_TIMEOUT_MS,
+    sentinelRetryStrategy: FAIL_FAST.retryStrategy,
+    failoverDetector: true,
+    username: decodeURIComponent(username) || undefined,
+    password: decodeURIComponent(password) || undefined,
+    db: Number(pathname.slice(1)),
+    ...(protocol === "rediss:" && { tls: {}, sentinelTLS: {}, enableTLSForSentinelMode: true }),
+  });
+}
+
+/** Redis as something that may be gone at any moment. */
+export class RedisLink {
+  /** Changes with every reconnection: the server behind a new connection may have lost writes. */
+  generation = 0;
+  /** The `performance.now()` from which all instances can be taken to share this connection's server. */
+  settledAt = Number.POSITIVE_INFINITY;
+  readonly #client: Redis;
+  readonly #subscribers: Redis[] = [];
+  #failing = false;
+
+  /** `prefix` keeps apart installations that share one Redis. */
+  constructor(
+    private readonly settings: RedisSettings,
+    readonly prefix: string,
+    private readonly log: Logger,
+  ) {
+    this.#client = createClient(settings);
+    this.#client.on("error", (error) => this.#noteFailure(error));
+    this.#client.on("close", () => {
+      this.generation++;
+      this.settledAt = Number.POSITIVE_INFINITY;
+    });
+    this.#client.on("ready", () => {
+      this.settledAt = performance.now() + (settings.sentinel ? FAILOVER_SETTLE_MS : 0);
+    });
+  }
+
+  get connected(): boolean {
+    return this.#client.status === "ready";
+  }
+
+  /** Waits for the first attempt, but not for long: the server starts without Redis too. */
+  connect(): Promise<void> {
+    return new Promise((resolve) => {
+      setTimeout(resolve, SILENCE_TIMEOUT_MS).unref();
+      this.#client.connect().then(resolve, () => resolve());
+    });
+  }
+
+  /** The command's result, or undefined when Redis did not give one. */
+  async attempt<Result>(command: (client: Redis) => Promise<Result>): Promise<Result | undefined> {
+    if (!this.connected) return undefined;
+    try {
+      const result = await command(this.#client);
+      if (this.#failing) this.log.info("Redis answers again");
+      this.#failing = false;
+      return result;
+    } catch (error) {
+      this.#noteFailure(error);
+      return undefined;
+    }
+  }
+
+  /** Messages can be lost, so they may only hurry up what also happens without them. */
+  subscribe(channel: string, onMessage: (message: string) => void): void {
+    const subscriber = createClient(this.settings);
+    subscriber.on("error", () => {});
+    subscriber.on("ready", () => subscriber.subscribe(channel).catch(() => subscriber.disconnect(true)));
+    subscriber.on("message", (_channel: string, message: string) => onMessage(message));
+    subscriber.connect().catch(() => {});
+    this.#subscribers.push(subscriber);
+  }
+
+  close(): void {
+    for (const client of [this.#client, ...this.#subscribers]) client.disconnect();
+  }
+
+  #noteFailure(err: unknown): void {
+    if (!this.#failing) this.log.warn({ err }, "Redis failed; going on without it");
+    this.#failing = true;
+  }
+}
