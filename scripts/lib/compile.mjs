@@ -1,0 +1,42 @@
+import { spawn } from "node:child_process";
+import { createHash } from "node:crypto";
+import { once } from "node:events";
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fail, ROOT, readJson } from "./project.mjs";
+
+export const COMPILER = join(ROOT, "node_modules/typescript/bin/tsc");
+const STAMP = join(ROOT, "dist/.sources");
+
+export function isBuilt() {
+  return existsSync(STAMP) && readFileSync(STAMP, "utf8") === hashSources();
+}
+
+/** Builds only if something changed, and leaves checking the types to `npm run build` and CI. */
+export async function ensureBuilt() {
+  if (!isBuilt()) await compile(["--noCheck"]);
+}
+
+export async function compile(flags = []) {
+  const hash = hashSources();
+  // From nothing, so that the output of a deleted source cannot linger and be packed.
+  rmSync(join(ROOT, "dist"), { recursive: true, force: true });
+  const compiler = spawn(process.execPath, [COMPILER, ...flags], { cwd: ROOT, stdio: ["ignore", 2, 2] });
+  const [status] = await once(compiler, "exit");
+  if (status !== 0) fail("The build failed: see above.");
+  const command = join(ROOT, readJson("package.json").bin.keyturn);
+  if (existsSync(command)) chmodSync(command, 0o755);
+  writeFileSync(STAMP, hash);
+}
+
+/** By content, since a checkout or a copy changes the times of files but not what they build. */
+function hashSources() {
+  const sources = readdirSync(join(ROOT, "src"), { recursive: true }).map((path) => join("src", path));
+  const hash = createHash("sha256");
+  for (const path of ["package-lock.json", "tsconfig.json", ...sources.sort()]) {
+    const file = join(ROOT, path);
+    if (statSync(file, { throwIfNoEntry: false })?.isFile())
+      hash.update(`${path}\0`).update(readFileSync(file));
+  }
+  return hash.digest("hex");
+}

@@ -1,0 +1,10 @@
+// `npm start`: sets up whatever is missing or out of date, then runs `keyturn serve`.
+import { ensureBuilt, isBuilt } from "./lib/compile.mjs";
+import { ensureDependencies } from "./lib/dependencies.mjs";
+
+ensureDependencies({ dev: !isBuilt() });
+await ensureBuilt();
+
+// In this very process, so that signals and the exit code are the server's own.
+process.argv.splice(2, 0, "serve");
+await import("../dist/cli/main.js");

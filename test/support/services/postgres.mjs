@@ -1,0 +1,62 @@
+import { execFile } from "node:child_process";
+import { randomBytes } from "node:crypto";
+import { rm } from "node:fs/promises";
+import { promisify } from "node:util";
+import pg from "pg";
+import { requireBinary } from "./binaries.mjs";
+import { startDaemon } from "./daemon.mjs";
+import { tempFolder, unprivilegedUser } from "./folders.mjs";
+import { freePort } from "./ports.mjs";
+
+/**
+ * A new PostgreSQL server on loopback. `durable` keeps fsync on, for benchmarks; commits survive
+ * `crash()` either way. `config` holds further server settings. `stop()` removes the data.
+ */
+export async function startPostgres({ durable = false, config = {} } = {}) {
+  const user = unprivilegedUser();
+  const folder = tempFolder("postgres", user);
+  const options = { ...user, cwd: folder, env: { ...process.env, LC_ALL: "C" } };
+  const initdb = ["-D", folder, "-U", "postgres", "--auth=trust", "--encoding=UTF8", "--no-sync"];
+  await promisify(execFile)(requireBinary("initdb"), initdb, options);
+
+  const port = await freePort();
+  const settings = {
+    port,
+    listen_addresses: "127.0.0.1",
+    unix_socket_directories: "",
+    max_connections: 300,
+    // Keeps shared memory files in the folder, where a crash cannot leak them.
+    dynamic_shared_memory_type: "mmap",
+    ...(durable ? {} : { fsync: "off" }),
+    ...config,
+  };
+  const args = ["-D", folder, ...Object.entries(settings).map(([name, value]) => `--${name}=${value}`)];
+  const { kill, stop, ...daemon } = await startDaemon(requireBinary("postgres"), args, {
+    ...options,
+    stopSignal: "SIGQUIT",
+    ready: (output) => output.includes("ready to accept connections"),
+  });
+
+  const url = `postgres://postgres@127.0.0.1:${port}/postgres`;
+  return {
+    ...daemon,
+    url,
+    port,
+    folder,
+    createDatabase: () => createDatabaseOn(url),
+    crash: kill,
+    async stop() {
+      await stop();
+      await rm(folder, { recursive: true, force: true });
+    },
+  };
+}
+
+/** Makes an empty database on that server, and gives its URL. */
+export async function createDatabaseOn(serverUrl) {
+  const name = `keyturn_${randomBytes(6).toString("hex")}`;
+  const client = new pg.Client(serverUrl);
+  await client.connect();
+  await client.query(`create database ${name}`).finally(() => client.end());
+  return serverUrl.replace(/[^/]*$/, name);
+}

@@ -1,0 +1,16 @@
+import { defineConfig } from "vitest/config";
+import { SkipReporter } from "./test/support/skip-reporter.js";
+
+export default defineConfig({
+  test: {
+    include: ["test/**/*.test.ts"],
+    globalSetup: "test/support/global-setup.ts",
+    reporters: ["default", new SkipReporter()],
+    // Tests mostly wait for servers, so the default of one worker on two cores wastes half the time.
+    maxWorkers: "100%",
+    // These only end a hang. A loaded machine must not fail a test.
+    testTimeout: 60_000,
+    hookTimeout: 120_000,
+    expect: { poll: { timeout: 20_000 } },
+  },
+});
