@@ -55,7 +55,6 @@ CREATE TABLE users (
   email text COLLATE "C" NOT NULL UNIQUE,
   email_verified boolean NOT NULL DEFAULT false,
   password_hash text,
-  password_imported boolean NOT NULL DEFAULT false,
   role text NOT NULL DEFAULT 'user',
   scope text[] NOT NULL DEFAULT '{}',
   claims jsonb,

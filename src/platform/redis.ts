@@ -8,7 +8,7 @@ const SILENCE_TIMEOUT_MS = 1000;
 const FAILOVER_SETTLE_MS = 3000;
 
 /** Fail at once rather than queue or resend: every caller has a way on without Redis. */
-const FAIL_FAST: RedisOptions = {
+const FAIL_FAST = {
   lazyConnect: true,
   enableOfflineQueue: false,
   autoResendUnfulfilledCommands: false,
@@ -20,7 +20,7 @@ const FAIL_FAST: RedisOptions = {
   disconnectTimeout: COMMAND_TIMEOUT_MS,
   retryStrategy: (attempt) => Math.min(attempt * 100, 1000),
   reconnectOnError: (error) => error.message.startsWith("READONLY"),
-};
+} satisfies RedisOptions;
 
 function createClient({ url, sentinel }: RedisSettings): Redis {
   if (!sentinel) return new Redis(url, FAIL_FAST);
