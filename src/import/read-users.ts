@@ -1,0 +1,85 @@
+import { Fields } from "./fields.js";
+import { readRecords } from "./read-records.js";
+import { BadRow, UnreadableFile } from "./record.js";
+import { type Auth0Profiles, auth0, rememberProfile } from "./sources/auth0.js";
+import { keycloak } from "./sources/keycloak.js";
+import { keyturn } from "./sources/keyturn.js";
+import type { Source, UserReading } from "./sources/source.js";
+import { supabase } from "./sources/supabase.js";
+import { decodeText } from "./text.js";
+
+export const SOURCE_NAMES = ["keyturn", "supabase", "auth0", "keycloak"] as const;
+
+export interface ReadOptions {
+  /** For a file that does not mark its own. */
+  encoding?: string;
+  /** Without it, each record's fields tell where it is from. */
+  from?: (typeof SOURCE_NAMES)[number];
+  auth0Profiles?: Auth0Profiles;
+  /** Decides whether a ban has run out. */
+  now: Date;
+}
+
+export interface UserRow extends UserReading {
+  line: number;
+  source: string;
+  /** The fields that hold something and are not imported. */
+  leftOver: string[];
+}
+export type Row = UserRow | { line: number; skipped: string } | { line: number; problem: string };
+
+const UNDECODED = "\uFFFD";
+
+/** Streams a file's rows in order. Throws `UnreadableFile` where the rest cannot be read. */
+export async function* readUsers(file: AsyncIterable<Buffer>, options: ReadOptions): AsyncGenerator<Row> {
+  const sources = { keycloak, supabase, auth0: auth0(options.auth0Profiles), keyturn };
+  const candidates = options.from ? [sources[options.from]] : Object.values(sources);
+  let hasUndecodedBytes = false;
+  async function* text() {
+    for await (const chunk of decodeText(file, options.encoding)) {
+      hasUndecodedBytes ||= chunk.includes(UNDECODED);
+      yield chunk;
+    }
+  }
+
+  function toRow(line: number, fields: Fields): Row {
+    const source: Source =
+      candidates.find((candidate) => options.from || candidate.recognises(fields)) ?? keyturn;
+    const reading = source.read(fields, options.now);
+    if ("skipped" in reading) return { line, ...reading };
+    // Such bytes in a column that is not imported, such as a name, do no harm.
+    if (hasUndecodedBytes && JSON.stringify(reading.user).includes(UNDECODED)) {
+      throw new BadRow(
+        `the text is not ${options.encoding ?? "UTF-8"}; name the file's code page, as in --encoding windows-1252`,
+      );
+    }
+    return { line, source: source.name, ...reading, leftOver: fields.leftOver() };
+  }
+
+  for await (const record of readRecords(text())) {
+    const { line } = record;
+    try {
+      yield "problem" in record ? record : toRow(line, new Fields(record.container, record.entries));
+    } catch (error) {
+      if (!(error instanceof BadRow)) throw error;
+      yield { line, problem: error.message };
+    }
+  }
+}
+
+/** Any bad row stops it, because that row might be the one that says a user is blocked. */
+export async function readAuth0Profiles(
+  file: AsyncIterable<Buffer>,
+  encoding?: string,
+): Promise<Auth0Profiles> {
+  const profiles: Auth0Profiles = new Map();
+  for await (const record of readRecords(decodeText(file, encoding))) {
+    try {
+      if ("problem" in record) throw new BadRow(record.problem);
+      rememberProfile(profiles, new Fields(record.container, record.entries));
+    } catch (error) {
+      throw error instanceof BadRow ? new UnreadableFile(`line ${record.line}: ${error.message}`) : error;
+    }
+  }
+  return profiles;
+}

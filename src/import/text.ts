@@ -1,0 +1,114 @@
+import { pipeline } from "node:stream";
+import { createGunzip } from "node:zlib";
+import iconv from "iconv-lite";
+import { MAX_RECORD_LENGTH, UnreadableFile } from "./record.js";
+
+type Bytes = AsyncIterable<Buffer>;
+
+const SNIFFED_BYTES = 64;
+const GZIP = "1f8b";
+const SPREADSHEET = "is a workbook or a ZIP archive; save the sheet as CSV, or unpack it";
+const NOT_TEXT: [magic: string, problem: string][] = [
+  ["504b0304", SPREADSHEET],
+  ["d0cf11e0", SPREADSHEET],
+  [Buffer.from("-----BEGIN PGP").toString("hex"), "is encrypted; decrypt it first"],
+];
+const BYTE_ORDER_MARKS: [mark: string, encoding: string][] = [
+  ["efbbbf", "utf-8"],
+  ["fffe0000", "utf-32le"],
+  ["0000feff", "utf-32be"],
+  ["fffe", "utf-16le"],
+  ["feff", "utf-16be"],
+];
+
+/** Reads ahead until `enough` says so, and gives what it read along with a stream that starts over. */
+export async function peek<T>(
+  source: AsyncIterable<T>,
+  enough: (head: T[]) => boolean,
+): Promise<[head: T[], all: AsyncIterable<T>]> {
+  const iterator = source[Symbol.asyncIterator]();
+  const head: T[] = [];
+  while (!enough(head)) {
+    const next = await iterator.next();
+    if (next.done) break;
+    head.push(next.value);
+  }
+  async function* all() {
+    try {
+      yield* head;
+      yield* { [Symbol.asyncIterator]: () => iterator };
+    } finally {
+      await iterator.return?.();
+    }
+  }
+  return [head, all()];
+}
+
+/**
+ * Turns a file, gzipped or not, into text whose lines end in `\n`. What the file marks itself wins over
+ * `encoding`. A code page is never guessed: bytes that do not decode become U+FFFD.
+ */
+export async function* decodeText(file: Bytes, encoding = "utf-8"): AsyncGenerator<string> {
+  if (!iconv.encodingExists(encoding)) {
+    throw new UnreadableFile(`the encoding ${encoding} is unknown; try windows-1252 or utf-16le`);
+  }
+  let [start, bytes] = await sniff(file);
+  if (start.startsWith(GZIP)) [start, bytes] = await sniff(gunzip(bytes));
+  const notText = NOT_TEXT.find(([magic]) => start.startsWith(magic));
+  if (notText) throw new UnreadableFile(`the file ${notText[1]}`);
+
+  const decoder = iconv.getDecoder(markedEncoding(start) ?? encoding);
+  let afterCarriageReturn = false;
+  const unifyLineEnds = (text: string) => {
+    const rest = afterCarriageReturn && text.startsWith("\n") ? text.slice(1) : text;
+    if (text) afterCarriageReturn = text.endsWith("\r");
+    return rest.replace(/\r\n?/g, "\n");
+  };
+  for await (const chunk of bytes) yield unifyLineEnds(decoder.write(chunk));
+  yield unifyLineEnds(decoder.end() ?? "");
+}
+
+async function sniff(bytes: Bytes): Promise<[startInHex: string, all: Bytes]> {
+  const [head, all] = await peek(bytes, (chunks) => Buffer.concat(chunks).length >= SNIFFED_BYTES);
+  return [Buffer.concat(head).toString("hex", 0, SNIFFED_BYTES), all];
+}
+
+function markedEncoding(startInHex: string): string | undefined {
+  const marked = BYTE_ORDER_MARKS.find(([mark]) => startInHex.startsWith(mark));
+  if (marked) return marked[1];
+  // UTF-16 without a mark: every other byte of ASCII text is zero.
+  if (/^(?:(?!00)..00){2}/.test(startInHex)) return "utf-16le";
+  if (/^(?:00(?!00)..){2}/.test(startInHex)) return "utf-16be";
+  return undefined;
+}
+
+async function* gunzip(bytes: Bytes): Bytes {
+  try {
+    // The pipeline's error also ends the iteration, where it is handled.
+    yield* pipeline(bytes, createGunzip(), () => {});
+  } catch (cause) {
+    throw new UnreadableFile("the gzip data is damaged or cut short", { cause });
+  }
+}
+
+export interface Line {
+  line: number;
+  /** Missing when the line is longer than `MAX_RECORD_LENGTH`. */
+  text?: string;
+}
+
+export const LINE_TOO_LONG = `the line is longer than ${MAX_RECORD_LENGTH} characters`;
+
+export async function* splitLines(chunks: AsyncIterable<string>): AsyncGenerator<Line> {
+  let line = 0;
+  let unfinished = "";
+  const numbered = (text: string): Line =>
+    text.length > MAX_RECORD_LENGTH ? { line: ++line } : { line: ++line, text };
+  for await (const chunk of chunks) {
+    const pieces = chunk.split("\n");
+    pieces[0] = unfinished.length > MAX_RECORD_LENGTH ? unfinished : unfinished + pieces[0];
+    unfinished = pieces.pop() ?? "";
+    for (const piece of pieces) yield numbered(piece);
+  }
+  if (unfinished) yield numbered(unfinished);
+}
