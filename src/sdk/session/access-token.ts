@@ -1,0 +1,48 @@
+import { isText, type JsonObject, parseObject } from "../json.js";
+import { ClientError } from "./errors.js";
+
+/** Who is logged in, for showing in the interface. Services decide by the token, not by this. */
+export interface User {
+  id: string;
+  role: string | undefined;
+  scope: string[];
+}
+
+/** Times count from when the token was asked for, on this device's clock, which may be wrong. */
+export interface AccessToken {
+  value: string;
+  renewAt: number;
+  expiresAt: number;
+  user: User;
+}
+
+const LONGEST_RENEWAL_LEAD_MS = 30_000;
+
+export function readAccessToken(answer: JsonObject, askedAt: number): AccessToken {
+  const { access_token: value, expires_in: seconds } = answer;
+  const user = isText(value) && userOf(value);
+  if (!user || typeof seconds !== "number" || !(seconds > 0)) {
+    throw new ClientError("temporarily_unavailable", "The server's answer holds no access token");
+  }
+  const expiresAt = askedAt + seconds * 1000;
+  const lead = Math.min(LONGEST_RENEWAL_LEAD_MS, (seconds * 1000) / 4);
+  return { value, expiresAt, renewAt: expiresAt - lead, user };
+}
+
+function userOf(token: string): User | undefined {
+  const { sub, role, scope } = parseObject(decodeBase64Url(token.split(".")[1] ?? "")) ?? {};
+  if (!isText(sub)) return undefined;
+  return { id: sub, role: isText(role) ? role : undefined, scope: isText(scope) ? scope.split(" ") : [] };
+}
+
+/** Without TextDecoder, which some mobile runtimes lack. */
+function decodeBase64Url(encoded: string): string {
+  try {
+    const bytes = atob(encoded.replace(/-/g, "+").replace(/_/g, "/"));
+    return decodeURIComponent(
+      bytes.replace(/[%\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16)}`),
+    );
+  } catch {
+    return "";
+  }
+}

@@ -1,0 +1,74 @@
+import { isText, type JsonObject, parseObject } from "../json.js";
+import { ClientError, isTransient } from "./errors.js";
+
+// Three attempts that all time out still end inside the server's default refresh grace of 30 s.
+const TIMEOUT_MS = 8000;
+const RETRY_DELAYS_MS = [200, 800];
+const LONGEST_RETRY_AFTER = 2;
+
+/** Calls the server's `/auth` routes. */
+export class AuthApi {
+  readonly #issuer: string;
+  readonly #cookie: boolean;
+  readonly #fetch: typeof fetch;
+
+  constructor(issuer: string, cookie: boolean, send: typeof fetch) {
+    this.#issuer = issuer;
+    this.#cookie = cookie;
+    this.#fetch = send;
+  }
+
+  async post(route: string, body: JsonObject, accessToken?: string): Promise<JsonObject> {
+    const { response, text } = await this.#exchange(route, body, accessToken);
+    const { ok, status, headers } = response;
+    const answer = status === 204 ? {} : parseObject(text);
+    if (ok && answer) return answer;
+    const details = { status, retryAfter: Number(headers.get("retry-after")) || undefined };
+    if (!ok && isText(answer?.error)) {
+      throw new ClientError(answer.error, String(answer.error_description ?? answer.error), details);
+    }
+    // A proxy's error page or a captive portal says nothing about the session.
+    const message = `${this.#issuer} answered ${status}, and not as Keyturn does`;
+    throw new ClientError("temporarily_unavailable", message, details);
+  }
+
+  /** For routes that are safe to repeat when the answer was lost. */
+  async postWithRetries(route: string, body: JsonObject, accessToken?: string): Promise<JsonObject> {
+    for (const delay of RETRY_DELAYS_MS) {
+      try {
+        return await this.post(route, body, accessToken);
+      } catch (error) {
+        if (!isTransient(error) || (error.retryAfter ?? 0) > LONGEST_RETRY_AFTER) throw error;
+        const wait = (error.retryAfter ?? 0) * 1000 + delay * (0.5 + Math.random() / 2);
+        await new Promise((resolve) => setTimeout(resolve, wait));
+      }
+    }
+    return this.post(route, body, accessToken);
+  }
+
+  async #exchange(route: string, body: JsonObject, accessToken: string | undefined) {
+    const timeout = new AbortController();
+    const timer = setTimeout(() => timeout.abort(), TIMEOUT_MS);
+    try {
+      const response = await this.#fetch(`${this.#issuer}/auth/${route}`, {
+        method: "POST",
+        headers: {
+          "content-type": "application/json",
+          ...(accessToken && { authorization: `Bearer ${accessToken}` }),
+        },
+        body: JSON.stringify(body),
+        credentials: this.#cookie ? "include" : "omit",
+        // The rotated cookie has to arrive even if the user leaves the page meanwhile.
+        keepalive: this.#cookie,
+        redirect: "manual",
+        signal: timeout.signal,
+      });
+      return { response, text: await response.text() };
+    } catch (cause) {
+      const hint = this.#cookie ? ". If it is up, check that CORS_ORIGINS has this page's origin" : "";
+      throw new ClientError("temporarily_unavailable", `No answer from ${this.#issuer}${hint}`, { cause });
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+}

@@ -1,0 +1,29 @@
+/**
+ * `code` is the server's error code (`invalid_credentials`, `otp_required`, `rate_limited`, …), or
+ * `login_required`, `origin_not_allowed`, or `temporarily_unavailable` when no usable answer came.
+ */
+export class ClientError extends Error {
+  override readonly name = "ClientError";
+  readonly code: string;
+  /** The HTTP status, if there was an answer. */
+  readonly status: number | undefined;
+  /** Seconds that the server asked to wait. */
+  readonly retryAfter: number | undefined;
+
+  constructor(
+    code: string,
+    message: string,
+    details: { status?: number; retryAfter?: number; cause?: unknown } = {},
+  ) {
+    super(message, "cause" in details ? { cause: details.cause } : undefined);
+    this.code = code;
+    this.status = details.status;
+    this.retryAfter = details.retryAfter;
+  }
+}
+
+/** Whether the same request may succeed later. */
+export function isTransient(error: unknown): error is ClientError {
+  if (!(error instanceof ClientError)) return false;
+  return error.code === "temporarily_unavailable" || error.status === 429 || (error.status ?? 0) >= 500;
+}

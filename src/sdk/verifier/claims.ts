@@ -1,0 +1,102 @@
+import { isObject, isText, type JsonObject, parseObject } from "../json.js";
+import { VerifyError } from "./errors.js";
+import type { Config } from "./options.js";
+
+/** An access token's claims. They are frozen, because one object serves every request with that token. */
+export interface Claims {
+  readonly iss: string;
+  /** A user's id, or `client:<client_id>` for a service. */
+  readonly sub: string;
+  readonly aud: string | readonly string[];
+  readonly exp: number;
+  readonly iat: number;
+  readonly nbf?: number;
+  readonly jti: string;
+  readonly client_id: string;
+  readonly client_version?: number;
+  /** Space-separated. */
+  readonly scope?: string;
+  /** The session. Only users have one. */
+  readonly sid?: string;
+  readonly role?: string;
+  readonly token_version?: number;
+  /** How the user logged in: `pwd`, and `otp` and `mfa` after a second factor. */
+  readonly amr?: readonly string[];
+  /** The user's custom claims. */
+  readonly ext?: Readonly<Record<string, unknown>>;
+  readonly [claim: string]: unknown;
+}
+
+export function isUser(claims: Pick<Claims, "sub">): boolean {
+  return !claims.sub.startsWith("client:");
+}
+
+type Test = (value: unknown) => boolean;
+const isString: Test = (value) => typeof value === "string";
+const isTextList: Test = (value) => Array.isArray(value) && value.every(isText);
+const optional =
+  (test: Test): Test =>
+  (value) =>
+    value === undefined || test(value);
+
+const EVERY_TOKEN = Object.entries<Test>({
+  iss: isText,
+  sub: isText,
+  aud: (value) => isText(value) || isTextList(value),
+  exp: Number.isFinite,
+  iat: Number.isFinite,
+  nbf: optional(Number.isFinite),
+  jti: isText,
+  client_id: isText,
+  client_version: optional(Number.isSafeInteger),
+  scope: optional(isString),
+  role: optional(isString),
+  amr: optional(isTextList),
+  ext: optional(isObject),
+});
+// Without these a user's token would slip past logout and logout-all.
+const USER_TOKEN = Object.entries<Test>({ sid: isText, token_version: Number.isSafeInteger });
+
+const utf8 = new TextDecoder();
+
+/** Checks all that does not change with time, so the result may be cached. */
+export function readClaims(signedPayload: Uint8Array, config: Config): Claims {
+  const payload = parseObject(utf8.decode(signedPayload));
+  if (!payload) throw new VerifyError("malformed", "The token's payload is not a JSON object");
+  if (payload.client_id === undefined) {
+    throw new VerifyError("wrong_type", "The token has no client_id: send an access token, not an ID token");
+  }
+  checkShapes(payload, EVERY_TOKEN);
+  const claims = payload as Claims;
+  if (isUser(claims)) checkShapes(payload, USER_TOKEN);
+  if (claims.iss !== config.issuer) throw new VerifyError("wrong_issuer", "The token is from another issuer");
+  const { aud } = claims;
+  if (!config.audiences.some((ours) => (typeof aud === "string" ? aud === ours : aud.includes(ours)))) {
+    throw new VerifyError("wrong_audience", "The token is meant for another audience");
+  }
+  freezeDeeply(claims);
+  return claims;
+}
+
+export function checkLifetime(claims: Claims, { now, clockTolerance }: Config): void {
+  const seconds = now() / 1000;
+  if (claims.exp <= seconds - clockTolerance) throw new VerifyError("expired", "The token has expired");
+  if (Math.max(claims.iat, claims.nbf ?? 0) > seconds + clockTolerance) {
+    throw new VerifyError("not_yet_valid", "The token is not valid yet: check this machine's clock");
+  }
+}
+
+function checkShapes(payload: JsonObject, shapes: [string, Test][]): void {
+  for (const [name, fits] of shapes) {
+    if (!fits(payload[name])) {
+      throw new VerifyError("bad_claim", `The token's ${name} claim is missing or of the wrong type`);
+    }
+  }
+}
+
+function freezeDeeply(value: object): void {
+  Object.freeze(value);
+  for (const member of Object.values(value)) {
+    if (typeof member === "object" && member !== null) freezeDeeply(member);
+  }
+}

@@ -1,0 +1,44 @@
+const CODE_OF_REASON = {
+  malformed: "invalid_token",
+  too_large: "invalid_token",
+  forbidden_header: "invalid_token",
+  wrong_type: "invalid_token",
+  wrong_algorithm: "invalid_token",
+  unknown_key: "invalid_token",
+  bad_signature: "invalid_token",
+  bad_claim: "invalid_token",
+  wrong_issuer: "invalid_token",
+  wrong_audience: "invalid_token",
+  not_yet_valid: "invalid_token",
+  expired: "invalid_token",
+  revoked: "invalid_token",
+
+  missing_scope: "insufficient_scope",
+  missing_role: "insufficient_scope",
+  missing_amr: "insufficient_scope",
+  not_a_user: "insufficient_scope",
+
+  server_unavailable: "temporarily_unavailable",
+  bad_metadata: "temporarily_unavailable",
+  client_refused: "temporarily_unavailable",
+  keys_unavailable: "temporarily_unavailable",
+  feed_stale: "temporarily_unavailable",
+  feed_unsupported: "temporarily_unavailable",
+  closed: "temporarily_unavailable",
+} as const;
+
+export type VerifyErrorReason = keyof typeof CODE_OF_REASON;
+export type VerifyErrorCode = (typeof CODE_OF_REASON)[VerifyErrorReason];
+
+/** Why a token was not accepted. The message never quotes the token, so it is safe to log. */
+export class VerifyError extends Error {
+  override readonly name = "VerifyError";
+  readonly code: VerifyErrorCode;
+  readonly reason: VerifyErrorReason;
+
+  constructor(reason: VerifyErrorReason, message: string, options?: { cause?: unknown }) {
+    super(message, options);
+    this.code = CODE_OF_REASON[reason];
+    this.reason = reason;
+  }
+}

@@ -1,0 +1,71 @@
+import { isObject, isText } from "../json.js";
+import { refuseUnknownOptions } from "../option-checks.js";
+import { type Claims, isUser } from "./claims.js";
+import { VerifyError } from "./errors.js";
+
+/** What a token must have besides being valid. */
+export interface Requirements {
+  /** All of these scopes: a list, or one space-separated string. */
+  scope?: string | readonly string[];
+  /** Any one of these roles. */
+  role?: string | readonly string[];
+  /** A user's token; a service's is refused. */
+  user?: boolean;
+  /** All of these ways of logging in: `"mfa"` requires a second factor. */
+  amr?: string | readonly string[];
+  /** Ask the server, which asks its database, instead of relying on the feed. */
+  fresh?: boolean;
+}
+
+export interface Demands {
+  scopes: readonly string[];
+  roles: readonly string[];
+  methods: readonly string[];
+  user: boolean;
+  fresh: boolean;
+}
+
+const NAMES: (keyof Requirements)[] = ["scope", "role", "user", "amr", "fresh"];
+/** RFC 6749, section 3.3. It also keeps a scope safe inside a quoted header value. */
+const SCOPE_TOKEN = /^[\x21\x23-\x5b\x5d-\x7e]+$/;
+
+export function readRequirements(requirements: Requirements): Demands {
+  if (!isObject(requirements as unknown)) {
+    throw new TypeError('Requirements must be an object, such as { scope: "read" }');
+  }
+  refuseUnknownOptions(requirements, NAMES, "requirement");
+  const { scope, role, amr, user, fresh } = requirements;
+  const scopes = names(typeof scope === "string" ? scope.trim().split(/ +/) : scope, "scope");
+  if (!scopes.every((name) => SCOPE_TOKEN.test(name))) {
+    throw new TypeError("A scope is printable ASCII without spaces, quotes or backslashes");
+  }
+  return { scopes, roles: names(role, "role"), methods: names(amr, "amr"), user: !!user, fresh: !!fresh };
+}
+
+export function checkDemands(claims: Claims, { user, scopes, roles, methods }: Demands): void {
+  if (user && !isUser(claims)) {
+    throw new VerifyError("not_a_user", "This needs a user's token, not a service's");
+  }
+  if (scopes.length > 0) {
+    const granted = claims.scope?.split(" ") ?? [];
+    if (!scopes.every((scope) => granted.includes(scope))) {
+      throw new VerifyError("missing_scope", `This needs the scope ${scopes.join(" ")}`);
+    }
+  }
+  if (roles.length > 0 && !roles.some((role) => role === claims.role)) {
+    throw new VerifyError("missing_role", `This needs the role ${roles.join(" or ")}`);
+  }
+  if (!methods.every((method) => claims.amr?.includes(method))) {
+    throw new VerifyError("missing_amr", `This needs a login with ${methods.join(" and ")}`);
+  }
+}
+
+function names(value: string | readonly string[] | undefined, what: string): readonly string[] {
+  if (value === undefined) return [];
+  const list = typeof value === "string" ? [value] : value;
+  // An empty requirement is most often an unset variable, and must not let everyone in.
+  if (!Array.isArray(list) || list.length === 0 || !list.every(isText)) {
+    throw new TypeError(`${what} must be a name or a list of names, and not empty`);
+  }
+  return list;
+}

@@ -1,0 +1,58 @@
+import { compactVerify, decodeProtectedHeader, errors } from "jose";
+import { isText, type JsonObject } from "../json.js";
+import { VerifyError } from "./errors.js";
+import type { Keys, PinnedKey } from "./keys.js";
+
+const MAX_TOKEN_LENGTH = 8192;
+const COMPACT_JWS = /^[\w-]+\.[\w-]+\.[\w-]*$/;
+/** A token may not bring its own key or point to one, and no extension is understood. */
+const FORBIDDEN_HEADERS = ["jwk", "jku", "x5u", "x5c", "crit"];
+
+/** Checks the header, and gives the id of the key that it names. */
+export function readKeyId(token: unknown, keys: Keys, acceptTypJwt: boolean): string {
+  const header = decodeHeader(token);
+  if (!keys.algorithms.some((alg) => alg === header.alg)) {
+    throw new VerifyError("wrong_algorithm", `The token is not signed with ${keys.algorithms.join(" or ")}`);
+  }
+  const forbidden = FORBIDDEN_HEADERS.find((name) => name in header);
+  if (forbidden) throw new VerifyError("forbidden_header", `The token's header may not have ${forbidden}`);
+  const type = isText(header.typ) && header.typ.toLowerCase().replace(/^application\//, "");
+  if (type !== "at+jwt" && !(acceptTypJwt && type === "jwt")) {
+    throw new VerifyError("wrong_type", "The token's typ is not at+jwt: send an access token");
+  }
+  if (!isText(header.kid)) throw new VerifyError("unknown_key", "The token names no key");
+  return header.kid;
+}
+
+/** The payload, once the signature is known to be the key's. */
+export async function signedPayload(token: string, { key, alg }: PinnedKey): Promise<Uint8Array> {
+  try {
+    return (await compactVerify(token, key, { algorithms: [alg] })).payload;
+  } catch (error) {
+    if (error instanceof errors.JOSEAlgNotAllowed) {
+      throw new VerifyError("wrong_algorithm", `The token's key signs only with ${alg}`);
+    }
+    if (error instanceof errors.JWSSignatureVerificationFailed) {
+      throw new VerifyError("bad_signature", "The token's signature is wrong");
+    }
+    if (error instanceof errors.JOSEError) throw notAJwt();
+    throw new VerifyError("keys_unavailable", "The issuer's key cannot be used", { cause: error });
+  }
+}
+
+function decodeHeader(token: unknown): JsonObject {
+  if (typeof token !== "string") throw notAJwt();
+  if (token.length > MAX_TOKEN_LENGTH) {
+    throw new VerifyError("too_large", `The token is longer than ${MAX_TOKEN_LENGTH} characters`);
+  }
+  if (!COMPACT_JWS.test(token)) throw notAJwt();
+  try {
+    return decodeProtectedHeader(token);
+  } catch {
+    throw notAJwt();
+  }
+}
+
+function notAJwt(): VerifyError {
+  return new VerifyError("malformed", "The token is not a JWT");
+}

@@ -1,0 +1,115 @@
+import { BoundedCache } from "./verifier/bounded-cache.js";
+import { type Claims, checkLifetime, readClaims } from "./verifier/claims.js";
+import { VerifyError } from "./verifier/errors.js";
+import { FeedFollower } from "./verifier/feed.js";
+import { IssuerApi } from "./verifier/issuer-api.js";
+import { type Keys, type PinnedKey, PublishedKeys, sharedSecret } from "./verifier/keys.js";
+import { readOptions, type VerifierOptions } from "./verifier/options.js";
+import { checkDemands, type Requirements, readRequirements } from "./verifier/requirements.js";
+import { RevokedSet } from "./verifier/revoked-set.js";
+import { readKeyId, signedPayload } from "./verifier/signature.js";
+
+export { type Claims, isUser } from "./verifier/claims.js";
+export { VerifyError, type VerifyErrorCode, type VerifyErrorReason } from "./verifier/errors.js";
+export type { Requirements, VerifierOptions };
+
+export interface Verifier {
+  /** The token's claims, or a `VerifyError`. No network call, but for `fresh` and for a key not seen before. */
+  verify(token: string, requirements?: Requirements): Promise<Claims>;
+  /** For health checks and metrics. */
+  status(): VerifierStatus;
+  close(): Promise<void>;
+}
+
+export interface VerifierStatus {
+  /** False while good tokens get `temporarily_unavailable`. */
+  ready: boolean;
+  /** Seconds since the feed's last heartbeat; undefined without the feed. */
+  staleness: number | undefined;
+  revocations: number;
+  cachedTokens: number;
+}
+
+interface SignedToken {
+  claims: Claims;
+  key: PinnedKey;
+}
+
+const NO_DEMANDS = readRequirements({});
+const REVOKED_BECAUSE = {
+  token: "The token was revoked",
+  session: "The token's session has ended",
+  user: "The user's earlier tokens were revoked",
+  client: "The client's earlier tokens were revoked",
+  key: "The token's signing key was revoked",
+};
+
+/** Resolves once the keys and the current revocations are loaded, and rejects if they cannot be. */
+export async function createVerifier(options: VerifierOptions): Promise<Verifier> {
+  const config = readOptions(options);
+  const api = new IssuerApi(config);
+  if (config.authorization || !config.secret) await api.discover();
+  const keys: Keys = config.secret
+    ? await sharedSecret(config.secret)
+    : await new PublishedKeys(() => api.jwks(), config.report).start();
+  const revoked = new RevokedSet();
+  const feed = config.feed ? new FeedFollower(api, revoked, config) : undefined;
+  const cache = new BoundedCache<SignedToken>(config.cacheSize);
+  let closed = false;
+
+  async function checkSignature(token: string): Promise<SignedToken> {
+    const kid = readKeyId(token, keys, config.acceptTypJwt);
+    if (revoked.hasKey(kid)) throw new VerifyError("revoked", REVOKED_BECAUSE.key);
+    const key = keys.get(kid) ?? (await keys.lookUp(kid));
+    if (!key) throw new VerifyError("unknown_key", "The token's key is not one of the issuer's");
+    const signed = { key, claims: readClaims(await signedPayload(token, key), config) };
+    cache.set(token, signed);
+    return signed;
+  }
+
+  async function verify(token: string, requirements?: Requirements): Promise<Claims> {
+    const demands = requirements === undefined ? NO_DEMANDS : readRequirements(requirements);
+    if (closed) throw new VerifyError("closed", "The verifier is closed");
+    const seen = cache.get(token);
+    const { claims, key } = seen && keys.get(seen.key.kid) === seen.key ? seen : await checkSignature(token);
+
+    checkLifetime(claims, config);
+    const revokedBy = revoked.match(claims, key.kid);
+    if (revokedBy) throw new VerifyError("revoked", REVOKED_BECAUSE[revokedBy]);
+    if (demands.fresh) {
+      if (!(await api.isActive(token))) throw new VerifyError("revoked", REVOKED_BECAUSE.token);
+    } else {
+      const doubt = feed?.doubt();
+      if (doubt) throw doubt;
+    }
+    checkDemands(claims, demands);
+    return claims;
+  }
+
+  async function close(): Promise<void> {
+    closed = true;
+    const stopped = feed?.stop();
+    keys.close();
+    api.close();
+    await stopped;
+  }
+
+  try {
+    // A key's revocation can come and go during a long outage, so the keys are fetched after each.
+    await feed?.start(() => keys.refresh());
+  } catch (error) {
+    await close();
+    throw error;
+  }
+
+  return {
+    verify,
+    close,
+    status: () => ({
+      ready: !closed && !feed?.doubt(),
+      staleness: feed?.staleness,
+      revocations: revoked.size,
+      cachedTokens: cache.size,
+    }),
+  };
+}
