@@ -1,0 +1,146 @@
+import { randomUUID } from "node:crypto";
+import { eq, gt, sql } from "drizzle-orm";
+import { audit } from "../audit/audit.js";
+import { dateOf } from "../platform/clock.js";
+import type { Sql, Transaction } from "../platform/database/database.js";
+import { notFound, Refusal } from "../platform/errors.js";
+import { cursorKey, type Page, type PageRequest, toPage } from "../platform/paging.js";
+import type { Caller, Platform } from "../platform/platform.js";
+import { randomSecret } from "../platform/vault.js";
+import type { Revocations } from "../revocation/revocations.js";
+import { secretDigest } from "./authenticate.js";
+import { checkClient } from "./rules.js";
+import { type Client, clients, DEFAULT_CLIENT_ID, type GrantType, nextClientVersion } from "./table.js";
+
+interface Deps extends Platform {
+  revocations: Revocations;
+}
+
+type Fixed = "id" | "type" | "version" | "createdAt" | `${string}ecret${string}`;
+export type ClientChanges = Partial<Omit<Client, Fixed>>;
+
+export interface NewClient extends ClientChanges {
+  id?: string | undefined;
+  type: Client["type"];
+  secret?: string | undefined;
+}
+
+const NO_SECRET = "A public client has no secret.";
+
+function defaultGrantTypes({ type, redirectUris }: NewClient): GrantType[] {
+  if (redirectUris?.length) return ["authorization_code", "refresh_token"];
+  return type === "public" ? ["refresh_token"] : ["client_credentials"];
+}
+
+export async function getClient(db: Sql, id: string, lock = false): Promise<Client> {
+  const query = db.orm.select().from(clients).where(eq(clients.id, id));
+  const [client] = await (lock ? query.for("update") : query);
+  if (!client) throw notFound("client");
+  return client;
+}
+
+export async function listClients({ db }: Platform, page: PageRequest): Promise<Page<Client>> {
+  const rows = await db.orm
+    .select()
+    .from(clients)
+    .where(gt(clients.id, cursorKey(page) ?? ""))
+    .orderBy(clients.id)
+    .limit(page.limit + 1);
+  return toPage(rows, page, (client) => client.id);
+}
+
+/** The secret is returned this once: only its keyed hash is stored. */
+export function createClient(deps: Deps, input: NewClient, caller: Caller) {
+  const { id = randomUUID(), secret: ownSecret, ...fields } = input;
+  if (input.type === "public" && ownSecret) throw new Refusal("invalid_request", NO_SECRET);
+  const secret = input.type === "confidential" ? (ownSecret ?? randomSecret()) : undefined;
+  return deps.db.transaction(async (tx) => {
+    const [client] = await tx.orm
+      .insert(clients)
+      .values({
+        ...fields,
+        id,
+        name: fields.name ?? id,
+        grantTypes: fields.grantTypes ?? defaultGrantTypes(input),
+        secretDigest: secret && secretDigest(deps.vault, id, secret),
+        createdAt: dateOf(deps.clock),
+      })
+      .onConflictDoNothing()
+      .returning();
+    if (!client) throw new Refusal("conflict", "A client with this client_id exists already.");
+    checkClient(client);
+    await audit(deps, tx, { type: "client.created", caller, clientId: id });
+    return { client, secret };
+  });
+}
+
+/** Versions come from one sequence, so whatever is issued later under this id lies above the floor. */
+function revokeIssued({ revocations }: Deps, tx: Transaction, client: Client): void {
+  if (client.id === DEFAULT_CLIENT_ID) {
+    throw new Refusal("conflict", "The built-in client cannot be disabled or deleted.");
+  }
+  revocations.revoke(tx, { kind: "client", subject: client.id, minVersion: client.version + 1 });
+}
+
+export function updateClient(
+  deps: Deps,
+  id: string,
+  changes: ClientChanges,
+  caller: Caller,
+): Promise<Client> {
+  return deps.db.transaction(async (tx) => {
+    const before = await getClient(tx, id, true);
+    const fields = Object.entries(changes).flatMap(([field, value]) => (value === undefined ? [] : [field]));
+    if (fields.length === 0) return before;
+    if (id === DEFAULT_CLIENT_ID && (changes.firstParty === false || changes.scope?.length)) {
+      throw new Refusal(
+        "conflict",
+        "The built-in client stays first_party and allows whatever the user has.",
+      );
+    }
+    const disabling = changes.disabled === true && !before.disabled;
+    if (disabling) revokeIssued(deps, tx, before);
+    else if (changes.disabled) tx.afterCommit.push(() => deps.revocations.settle());
+    await tx.orm
+      .update(clients)
+      .set({ ...changes, ...(disabling && { version: nextClientVersion }) })
+      .where(eq(clients.id, id));
+    const client = await getClient(tx, id);
+    checkClient(client);
+    const type = disabling ? "client.disabled" : "client.updated";
+    await audit(deps, tx, { type, caller, clientId: id, detail: { fields: fields.map(snakeCase) } });
+    return client;
+  });
+}
+
+const snakeCase = (name: string): string => name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+
+export function deleteClient(deps: Deps, id: string, caller: Caller): Promise<void> {
+  return deps.db.transaction(async (tx) => {
+    revokeIssued(deps, tx, await getClient(tx, id, true));
+    await tx.orm.delete(clients).where(eq(clients.id, id));
+    await audit(deps, tx, { type: "client.deleted", caller, clientId: id });
+  });
+}
+
+/** The secret before this one goes on working for `overlap` seconds. */
+export function rotateSecret(
+  deps: Deps,
+  id: string,
+  { overlap, secret = randomSecret() }: { overlap: number; secret?: string | undefined },
+  caller: Caller,
+) {
+  return deps.db.transaction(async (tx) => {
+    if ((await getClient(tx, id, true)).type === "public") throw new Refusal("invalid_request", NO_SECRET);
+    await tx.orm
+      .update(clients)
+      .set({
+        secretDigest: secretDigest(deps.vault, id, secret),
+        previousSecretDigest: overlap > 0 ? sql`${clients.secretDigest}` : null,
+        previousSecretExpiresAt: overlap > 0 ? new Date(deps.clock.now() + overlap * 1000) : null,
+      })
+      .where(eq(clients.id, id));
+    await audit(deps, tx, { type: "client.secret_rotated", caller, clientId: id, detail: { overlap } });
+    return { client: await getClient(tx, id), secret };
+  });
+}

@@ -1,0 +1,46 @@
+import { Refusal } from "../platform/errors.js";
+import { type Client, DEFAULT_CLIENT_ID } from "./table.js";
+
+export const OPENID_SCOPES = ["openid", "email", "profile", "offline_access"];
+export const ADMIN_SCOPE = "keyturn:admin";
+export const MAX_SCOPE_LENGTH = 2048;
+const SCOPE_TOKEN = /^[\x21\x23-\x5b\x5d-\x7e]+$/;
+
+export const isReserved = (scope: string): boolean => scope.startsWith("keyturn:");
+
+/** The distinct scopes in a space-separated text or a list. */
+export function parseScope(input: string | string[]): string[] {
+  const scopes = [...new Set(typeof input === "string" ? input.split(" ").filter(Boolean) : input)];
+  if (scopes.join(" ").length > MAX_SCOPE_LENGTH) {
+    throw new Refusal("invalid_scope", `scope may be ${MAX_SCOPE_LENGTH} characters long at most.`);
+  }
+  if (scopes.every((scope) => SCOPE_TOKEN.test(scope))) return scopes;
+  throw new Refusal(
+    "invalid_scope",
+    "scope must be names separated by spaces, in printable ASCII without quotes or backslashes.",
+  );
+}
+
+/** Null when the request names no scope. */
+export function requestedScope(text: string | undefined): string[] | null {
+  const scopes = parseScope(text ?? "");
+  return scopes.length > 0 ? scopes : null;
+}
+
+/** What was asked for, or else all that is allowed, cut down to what both the user and the client may have. */
+export function scopeForUser(requested: string[] | null, client: Client, userScope: string[]): string[] {
+  const allowsAll = client.id === DEFAULT_CLIENT_ID;
+  return (requested ?? (allowsAll ? userScope : client.scope)).filter(
+    (scope) =>
+      !isReserved(scope) &&
+      (allowsAll || client.scope.includes(scope)) &&
+      (userScope.includes(scope) || OPENID_SCOPES.includes(scope)),
+  );
+}
+
+/** Reserved scopes only when asked for by name, and never the OpenID ones, which speak of a user. */
+export function scopeForService(requested: string[] | null, client: Client): string[] {
+  return (requested ?? client.scope.filter((scope) => !isReserved(scope))).filter(
+    (scope) => client.scope.includes(scope) && !OPENID_SCOPES.includes(scope),
+  );
+}

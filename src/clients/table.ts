@@ -1,0 +1,53 @@
+import { sql } from "drizzle-orm";
+import { bigint, boolean, integer, pgTable, text } from "drizzle-orm/pg-core";
+import type { KeyAlgorithm } from "../keys/table.js";
+import { instant } from "../platform/database/columns.js";
+import type { Settings } from "../platform/settings.js";
+
+export const DEFAULT_CLIENT_ID = "default";
+export const GRANT_TYPES = ["authorization_code", "client_credentials", "refresh_token"] as const;
+export type GrantType = (typeof GRANT_TYPES)[number];
+
+export const nextClientVersion = sql<number>`nextval('client_versions')`;
+
+export const clients = pgTable("clients", {
+  id: text("id").primaryKey(),
+  /** Sessions and tokens carry the version they were made under, and die when it changes. */
+  version: bigint("version", { mode: "number" }).notNull().default(nextClientVersion),
+  name: text("name").notNull(),
+  type: text("type").$type<"confidential" | "public">().notNull(),
+  secretDigest: text("secret_digest"),
+  previousSecretDigest: text("previous_secret_digest"),
+  previousSecretExpiresAt: instant("previous_secret_expires_at"),
+  grantTypes: text("grant_types").array().$type<GrantType[]>().notNull(),
+  scope: text("scope").array().notNull().default([]),
+  redirectUris: text("redirect_uris").array().notNull().default([]),
+  postLogoutRedirectUris: text("post_logout_redirect_uris").array().notNull().default([]),
+  audiences: text("audiences").array().notNull().default([]),
+  firstParty: boolean("first_party").notNull().default(false),
+  resourceServer: boolean("resource_server").notNull().default(false),
+  disabled: boolean("disabled").notNull().default(false),
+  requirePkce: boolean("require_pkce").notNull().default(true),
+  idTokenAlg: text("id_token_alg").$type<KeyAlgorithm>().notNull().default("RS256"),
+  accessTokenTyp: text("access_token_typ").$type<"at+jwt" | "JWT">().notNull().default("at+jwt"),
+  // Null follows the server's setting. Durations are in seconds.
+  accessTokenAlg: text("access_token_alg").$type<KeyAlgorithm>(),
+  accessTokenTtl: integer("access_token_ttl"),
+  refreshTokenTtl: integer("refresh_token_ttl"),
+  sessionMaxAge: integer("session_max_age"),
+  refreshGrace: integer("refresh_grace"),
+  createdAt: instant("created_at").notNull().defaultNow(),
+});
+
+export type Client = typeof clients.$inferSelect;
+
+type Lifetimes = Pick<Settings, "accessTokenTtl" | "refreshTokenTtl" | "sessionMaxAge" | "refreshGrace">;
+
+export function lifetimesOf(client: Client, settings: Settings): Lifetimes {
+  return {
+    accessTokenTtl: client.accessTokenTtl ?? settings.accessTokenTtl,
+    refreshTokenTtl: client.refreshTokenTtl ?? settings.refreshTokenTtl,
+    sessionMaxAge: client.sessionMaxAge ?? settings.sessionMaxAge,
+    refreshGrace: client.refreshGrace ?? settings.refreshGrace,
+  };
+}

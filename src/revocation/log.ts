@@ -1,0 +1,55 @@
+import { randomBytes } from "node:crypto";
+import { bigint, pgTable } from "drizzle-orm/pg-core";
+import { instant } from "../platform/database/columns.js";
+import type { Sql } from "../platform/database/database.js";
+import { sweepOlderThan } from "../platform/database/sweep.js";
+import type { Platform } from "../platform/platform.js";
+import type { LogEntry, Position, Revocation } from "./entry.js";
+
+const revocations = pgTable("revocations", {
+  seq: bigint("seq", { mode: "number" }).primaryKey(),
+  expiresAt: instant("expires_at").notNull(),
+});
+
+export const READ_BATCH = 5000;
+/** Rows outlive every copy of them, so that `versionFloors` knows of all that a verifier may still hold. */
+const KEPT_PAST_EXPIRY_MS = 3_600_000;
+
+/** Locks the head until commit, which puts the numbers in commit order. Run it last in its transaction. */
+export async function appendToLog(tx: Sql, entry: Revocation): Promise<void> {
+  await tx.query(
+    `WITH head AS (UPDATE revocation_head SET seq = seq + 1, mark = $1 RETURNING seq, mark)
+     INSERT INTO revocations (seq, mark, kind, subject, min_version, expires_at)
+     SELECT seq, mark, $2, $3, $4, $5 FROM head`,
+    [randomBytes(6).toString("hex"), entry.kind, entry.subject, entry.minVersion, new Date(entry.expiresAt)],
+  );
+}
+
+/** The head and the entries from `seq` on, both as of one moment. */
+export async function readLog(db: Sql, seq: number): Promise<{ head: Position; entries: LogEntry[] }> {
+  const rows = await db.query<LogEntry | (Position & { kind: null })>(
+    `SELECT seq, mark, NULL AS kind, NULL AS subject, NULL AS "minVersion", NULL AS "expiresAt"
+     FROM revocation_head
+     UNION ALL (
+       SELECT seq, mark, kind, subject, min_version, (extract(epoch FROM expires_at) * 1000)::bigint
+       FROM revocations WHERE seq >= $1 ORDER BY seq LIMIT ${READ_BATCH})`,
+    [seq],
+  );
+  const head = rows.find((row) => row.kind === null);
+  if (!head) throw new Error("The revocation log has lost its head row.");
+  return { head, entries: rows.filter((row) => row.kind !== null).sort((a, b) => a.seq - b.seq) };
+}
+
+/** For those of these user ids that have revoked tokens, the lowest version that is not revoked. */
+export function versionFloors(sql: Sql, userIds: string[]): Promise<{ id: string; version: number }[]> {
+  return sql.query(
+    `SELECT subject AS id, max(min_version) AS version FROM revocations
+     WHERE kind = 'user' AND subject = ANY($1) GROUP BY subject`,
+    [userIds],
+  );
+}
+
+export function sweepRevocations({ db, clock }: Platform): Promise<boolean> {
+  const cutoff = new Date(clock.now() - KEPT_PAST_EXPIRY_MS);
+  return sweepOlderThan(db, revocations.seq, revocations.expiresAt, cutoff);
+}

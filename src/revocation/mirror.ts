@@ -1,0 +1,104 @@
+import { EventEmitter } from "node:events";
+import { coalesced } from "../platform/batcher.js";
+import type { Platform } from "../platform/platform.js";
+import { type Dependency, floorOf, keyOf, type LogEntry, type Position } from "./entry.js";
+import { READ_BATCH, readLog } from "./log.js";
+
+const START: Position = { seq: 0, mark: "0" };
+
+interface MirrorEvents {
+  /** Entries that were just read, in log order. */
+  entries: [LogEntry[]];
+  /** The log is not the one read before, so positions handed out earlier mean nothing. */
+  rewound: [];
+}
+
+/** This instance's copy of the unexpired part of the log. */
+export class Mirror extends EventEmitter<MirrorEvents> {
+  /** The copy is complete up to here. */
+  position = START;
+  /** The `performance.now()` at which the last complete read began: all that committed before it is here. */
+  readAt = Number.NEGATIVE_INFINITY;
+  readonly catchUp = coalesced(() => this.#read());
+  #entries: LogEntry[] = [];
+  readonly #floors = new Map<string, number>();
+
+  constructor(private readonly platform: Platform) {
+    super();
+    this.setMaxListeners(0);
+  }
+
+  get size(): number {
+    return this.#entries.length;
+  }
+
+  revokes(dependencies: Dependency[]): boolean {
+    return dependencies.some(([key, version]) => version < (this.#floors.get(key) ?? 0));
+  }
+
+  entriesAfter(seq: number, limit?: number): LogEntry[] {
+    const from = this.#indexAfter(seq);
+    return this.#entries.slice(from, limit === undefined ? undefined : from + limit);
+  }
+
+  holds({ seq, mark }: Position): boolean {
+    const known = seq === this.position.seq ? this.position : this.#entries[this.#indexAfter(seq) - 1];
+    return known?.seq === seq && known.mark === mark;
+  }
+
+  forgetExpired(): void {
+    const now = this.platform.clock.now();
+    const live = this.#entries.filter((entry) => entry.expiresAt > now);
+    if (live.length === this.#entries.length) return;
+    this.#entries = [];
+    this.#floors.clear();
+    for (const entry of live) this.#remember(entry);
+  }
+
+  async #read(): Promise<void> {
+    for (;;) {
+      const startedAt = performance.now();
+      const from = this.position;
+      const { head, entries } = await readLog(this.platform.db, from.seq);
+      const overlap = [head, entries[0]].find((position) => position?.seq === from.seq);
+      if (head.seq < from.seq || (overlap && overlap.mark !== from.mark)) {
+        this.#rewind();
+        continue;
+      }
+      const complete = entries.length < READ_BATCH;
+      const now = this.platform.clock.now();
+      const fresh = entries.filter((entry) => entry.seq > from.seq && entry.expiresAt > now);
+      for (const entry of fresh) this.#remember(entry);
+      this.position = complete ? head : (entries.at(-1) ?? head);
+      if (complete) this.readAt = startedAt;
+      if (fresh.length > 0) this.emit("entries", fresh);
+      if (complete) return;
+    }
+  }
+
+  /** The database was restored, or failed over to a replica that was behind. */
+  #rewind(): void {
+    this.platform.log.warn("the revocation log went backwards; reading it anew");
+    this.position = START;
+    this.readAt = Number.NEGATIVE_INFINITY;
+    this.#entries = [];
+    this.#floors.clear();
+    this.emit("rewound");
+  }
+
+  #remember(entry: LogEntry): void {
+    const key = keyOf(entry.kind, entry.subject);
+    this.#entries.push(entry);
+    this.#floors.set(key, Math.max(floorOf(entry), this.#floors.get(key) ?? 0));
+  }
+
+  #indexAfter(seq: number): number {
+    let [low, high] = [0, this.#entries.length];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if ((this.#entries[middle]?.seq ?? 0) <= seq) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+}

@@ -1,0 +1,40 @@
+import type { ClientDeps } from "../clients/authenticate.js";
+import { ADMIN_SCOPE } from "../clients/scope.js";
+import { isRefusal } from "../platform/errors.js";
+import { sameSecret } from "../platform/vault.js";
+import { addressKey } from "../throttle/address.js";
+import { RULES } from "../throttle/rules.js";
+import type { Counter } from "../throttle/throttle.js";
+import type { AccessTokens } from "./access-tokens.js";
+import { requireAudience, requireScope } from "./authorize.js";
+import { invalidToken } from "./verify.js";
+
+interface Deps extends ClientDeps {
+  accessTokens: AccessTokens;
+}
+
+async function requireAdminClient(deps: Deps, bearer: string): Promise<string> {
+  const token = await deps.accessTokens.requireLive(bearer, { fresh: true });
+  if (token.alg === "HS256") throw invalidToken("shared_secret", "The admin API accepts no HS256 token.");
+  requireScope(token, [ADMIN_SCOPE]);
+  requireAudience(token, [deps.settings.issuer]);
+  // The right may have been taken from the client since the token was issued.
+  const client = await deps.findClient(token.claims.client_id);
+  if (token.claims.sid !== undefined || !client?.scope.includes(ADMIN_SCOPE))
+    throw invalidToken("not_an_admin");
+  return token.claims.sub;
+}
+
+/** Who is acting: `admin` for ADMIN_TOKEN, or `client:<client_id>`. */
+export async function requireAdmin(deps: Deps, bearer: string, ip: string): Promise<string> {
+  const { settings, throttle } = deps;
+  const failures: Counter = [RULES.adminFailuresPerAddress, addressKey(ip)];
+  throttle.check(failures);
+  if (settings.adminToken && sameSecret(bearer, settings.adminToken)) return "admin";
+  try {
+    return await requireAdminClient(deps, bearer);
+  } catch (error) {
+    if (isRefusal(error, "invalid_token")) throttle.count(failures);
+    throw error;
+  }
+}

@@ -1,0 +1,32 @@
+export const SERVICE_SUBJECT_PREFIX = "client:";
+export const HS256_KID = "hs256";
+
+export interface AccessClaims {
+  iss: string;
+  sub: string;
+  aud: string | string[];
+  exp: number;
+  iat: number;
+  nbf: number;
+  jti: string;
+  client_id: string;
+  /** Absent means 0. */
+  client_version?: number | undefined;
+  scope?: string | undefined;
+  sid?: string;
+  role?: string | undefined;
+  token_version?: number;
+  amr?: string[];
+  ext?: Record<string, unknown> | undefined;
+}
+
+/** An access token whose signature and form have been checked. It may be expired or revoked. */
+export interface AccessToken {
+  alg: string;
+  kid: string;
+  typ: string;
+  claims: Readonly<AccessClaims>;
+}
+
+export const scopeOf = ({ scope }: AccessClaims): string[] => scope?.split(" ") ?? [];
+export const audienceOf = ({ aud }: AccessClaims): string[] => (typeof aud === "string" ? [aud] : aud);

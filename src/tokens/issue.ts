@@ -1,0 +1,90 @@
+import { randomUUID } from "node:crypto";
+import { audienceForService } from "../clients/audience.js";
+import { isReserved, scopeForService } from "../clients/scope.js";
+import { type Client, lifetimesOf } from "../clients/table.js";
+import { epochSeconds } from "../platform/clock.js";
+import { type AccessClaims, SERVICE_SUBJECT_PREFIX } from "./claims.js";
+import { type SigningDeps, signerFor } from "./sign.js";
+
+/** For verifiers whose clocks are a little slow. */
+export const BACKDATE_SECONDS = 5;
+
+export interface IssuedToken {
+  accessToken: string;
+  expiresIn: number;
+  scope: string[];
+}
+
+/** What a user's token says of them. */
+export interface TokenUser {
+  id: string;
+  role: string;
+  scope: string[];
+  claims: Record<string, unknown> | null;
+  tokenVersion: number;
+}
+
+export interface Grant {
+  scope: string[];
+  audience: string[];
+  /** Absent for a service acting for itself. */
+  login?: { user: TokenUser; sessionId: string; amr: string[] };
+}
+
+/** Issues tokens to one client. Their expiry is fixed beforehand, so a session can record it first. */
+export interface Mint {
+  expiresAt: Date;
+  issue(grant: Grant): IssuedToken;
+}
+
+export async function openMint(
+  deps: SigningDeps,
+  client: Client,
+  alg = client.accessTokenAlg ?? deps.settings.accessTokenAlg,
+): Promise<Mint> {
+  const { settings, clock } = deps;
+  const ttl = lifetimesOf(client, settings).accessTokenTtl;
+  const sign = await signerFor(deps, { alg, typ: client.accessTokenTyp, ttl });
+  const now = epochSeconds(clock.now());
+
+  function issue({ scope, audience, login }: Grant): IssuedToken {
+    const claims: AccessClaims = {
+      iss: settings.issuer,
+      sub: login?.user.id ?? SERVICE_SUBJECT_PREFIX + client.id,
+      aud: audience.length === 1 ? String(audience[0]) : audience,
+      exp: now + ttl,
+      iat: now - BACKDATE_SECONDS,
+      nbf: now - BACKDATE_SECONDS,
+      jti: randomUUID(),
+      client_id: client.id,
+      client_version: client.version || undefined,
+      scope: scope.join(" ") || undefined,
+    };
+    if (login) {
+      claims.sid = login.sessionId;
+      claims.token_version = login.user.tokenVersion;
+      claims.amr = login.amr;
+    }
+    if (login && client.firstParty) {
+      claims.role = login.user.role;
+      claims.ext = login.user.claims ?? undefined;
+    }
+    return { accessToken: sign(claims), expiresIn: ttl, scope };
+  }
+
+  return { expiresAt: new Date((now + ttl) * 1000), issue };
+}
+
+export async function issueServiceToken(
+  deps: SigningDeps,
+  client: Client,
+  requested: string[] | null,
+  resources: string[],
+): Promise<IssuedToken> {
+  const scope = scopeForService(requested, client);
+  const audience = audienceForService(deps.settings, client, scope, resources);
+  const alg = client.accessTokenAlg ?? deps.settings.accessTokenAlg;
+  // The admin API takes no token that a holder of the shared secret could have made.
+  const mint = await openMint(deps, client, alg === "HS256" && scope.some(isReserved) ? "ES256" : alg);
+  return mint.issue({ scope, audience });
+}
