@@ -1,13 +1,13 @@
-import { BoundedCache } from "./verifier/bounded-cache.js";
 import { type Claims, checkLifetime, readClaims } from "./verifier/claims.js";
 import { VerifyError } from "./verifier/errors.js";
 import { FeedFollower } from "./verifier/feed.js";
 import { IssuerApi } from "./verifier/issuer-api.js";
-import { type Keys, type PinnedKey, PublishedKeys, sharedSecret } from "./verifier/keys.js";
+import { type Keys, PublishedKeys, sharedSecret } from "./verifier/keys.js";
 import { readOptions, type VerifierOptions } from "./verifier/options.js";
 import { checkDemands, type Requirements, readRequirements } from "./verifier/requirements.js";
 import { RevokedSet } from "./verifier/revoked-set.js";
-import { readKeyId, signedPayload } from "./verifier/signature.js";
+import { keyIdReader, notAJwt, signedPayload } from "./verifier/signature.js";
+import { type SignedToken, TokenCache } from "./verifier/token-cache.js";
 
 export { type Claims, isUser } from "./verifier/claims.js";
 export { VerifyError, type VerifyErrorCode, type VerifyErrorReason } from "./verifier/errors.js";
@@ -30,11 +30,6 @@ export interface VerifierStatus {
   cachedTokens: number;
 }
 
-interface SignedToken {
-  claims: Claims;
-  key: PinnedKey;
-}
-
 const NO_DEMANDS = readRequirements({});
 const REVOKED_BECAUSE = {
   token: "The token was revoked",
@@ -54,22 +49,24 @@ export async function createVerifier(options: VerifierOptions): Promise<Verifier
     : await new PublishedKeys(() => api.jwks(), config.report).start();
   const revoked = new RevokedSet();
   const feed = config.feed ? new FeedFollower(api, revoked, config) : undefined;
-  const cache = new BoundedCache<SignedToken>(config.cacheSize);
+  const cache = new TokenCache(config.cacheSize);
+  const readKeyId = keyIdReader(keys.algorithms, config.acceptTypJwt);
   let closed = false;
 
   async function checkSignature(token: string): Promise<SignedToken> {
-    const kid = readKeyId(token, keys, config.acceptTypJwt);
+    const kid = readKeyId(token);
     if (revoked.hasKey(kid)) throw new VerifyError("revoked", REVOKED_BECAUSE.key);
     const key = keys.get(kid) ?? (await keys.lookUp(kid));
     if (!key) throw new VerifyError("unknown_key", "The token's key is not one of the issuer's");
-    const signed = { key, claims: readClaims(await signedPayload(token, key), config) };
-    cache.set(token, signed);
+    const signed = { token, key, claims: readClaims(await signedPayload(token, key), config) };
+    cache.add(signed);
     return signed;
   }
 
   async function verify(token: string, requirements?: Requirements): Promise<Claims> {
     const demands = requirements === undefined ? NO_DEMANDS : readRequirements(requirements);
     if (closed) throw new VerifyError("closed", "The verifier is closed");
+    if (typeof token !== "string") throw notAJwt();
     const seen = cache.get(token);
     const { claims, key } = seen && keys.get(seen.key.kid) === seen.key ? seen : await checkSignature(token);
 
