@@ -1,0 +1,49 @@
+import { availableParallelism } from "node:os";
+import { unavailable } from "../platform/errors.js";
+
+const MAX_WAITING = 256;
+const MAX_WAIT_MS = 2500;
+
+/** Narrower than libuv's pool, which signature checks, DNS and the log need too. */
+function defaultWidth(): number {
+  const poolSize = Number(process.env.UV_THREADPOOL_SIZE) || 4;
+  return Math.max(1, Math.min(availableParallelism(), poolSize - 1));
+}
+
+/** Runs a few hashes at a time, and sheds with 503 what could not be answered in good time. */
+export class HashQueue {
+  readonly #waiting = new Set<() => void>();
+  #free = defaultWidth();
+
+  get waiting(): number {
+    return this.#waiting.size;
+  }
+
+  async run<Result>(work: () => Promise<Result>): Promise<Result> {
+    if (this.#free > 0) this.#free--;
+    else await this.#turn();
+    try {
+      return await work();
+    } finally {
+      const [next] = this.#waiting;
+      if (next) next();
+      else this.#free++;
+    }
+  }
+
+  #turn(): Promise<void> {
+    if (this.#waiting.size >= MAX_WAITING) throw unavailable("hash_queue_full");
+    return new Promise((resolve, reject) => {
+      const begin = () => {
+        this.#waiting.delete(begin);
+        clearTimeout(timer);
+        resolve();
+      };
+      const timer = setTimeout(() => {
+        this.#waiting.delete(begin);
+        reject(unavailable("hash_queue_slow"));
+      }, MAX_WAIT_MS);
+      this.#waiting.add(begin);
+    });
+  }
+}

@@ -1,0 +1,19 @@
+import { boolean, integer, jsonb, pgTable, text } from "drizzle-orm/pg-core";
+import { instant } from "../platform/database/columns.js";
+
+export const users = pgTable("users", {
+  /** The `sub`. A UUID unless it was brought from another system. */
+  id: text("id").primaryKey(),
+  /** As `normalizeEmail` gives it. */
+  email: text("email").notNull(),
+  emailVerified: boolean("email_verified").notNull().default(false),
+  passwordHash: text("password_hash"),
+  role: text("role").notNull().default("user"),
+  scope: text("scope").array().notNull().default([]),
+  claims: jsonb("claims").$type<Record<string, unknown>>(),
+  disabled: boolean("disabled").notNull().default(false),
+  tokenVersion: integer("token_version").notNull().default(1),
+  createdAt: instant("created_at").notNull(),
+});
+
+export type User = typeof users.$inferSelect;

@@ -1,0 +1,31 @@
+import { and, eq, getTableColumns, gt } from "drizzle-orm";
+import { clients } from "../clients/table.js";
+import { dateOf } from "../platform/clock.js";
+import { UUID } from "../platform/database/columns.js";
+import { cursorKey, type Page, type PageRequest, toPage } from "../platform/paging.js";
+import type { Platform } from "../platform/platform.js";
+import { type Session, sessions } from "./table.js";
+
+export type ListedSession = Session & { clientName: string };
+
+export async function listSessions(
+  { db, clock }: Platform,
+  userId: string,
+  page: PageRequest,
+): Promise<Page<ListedSession>> {
+  const after = cursorKey(page, UUID);
+  const rows = await db.orm
+    .select({ ...getTableColumns(sessions), clientName: clients.name })
+    .from(sessions)
+    .innerJoin(clients, and(eq(clients.id, sessions.clientId), eq(clients.version, sessions.clientVersion)))
+    .where(
+      and(
+        eq(sessions.userId, userId),
+        gt(sessions.expiresAt, dateOf(clock)),
+        after ? gt(sessions.id, after) : undefined,
+      ),
+    )
+    .orderBy(sessions.id)
+    .limit(page.limit + 1);
+  return toPage(rows, page, (session) => session.id);
+}

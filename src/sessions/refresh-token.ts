@@ -1,0 +1,45 @@
+import { timingSafeEqual } from "node:crypto";
+import type { Vault } from "../platform/vault.js";
+
+/** `ktr1_`, then in base64url: session id (16 bytes), generation (4), client id, MAC of those (24). */
+const PREFIX = "ktr1_";
+const MAC_PURPOSE = "refresh token v1";
+const ID_BYTES = 16;
+const FIXED_BYTES = ID_BYTES + 4;
+const MAC_BYTES = 24;
+const MAX_LENGTH = 256;
+
+export interface RefreshToken {
+  sessionId: string;
+  generation: number;
+  clientId: string;
+}
+
+export const looksLikeRefreshToken = (text: string): boolean => text.startsWith(PREFIX);
+
+const macOf = (vault: Vault, body: Buffer): Buffer => vault.mac(MAC_PURPOSE, body).subarray(0, MAC_BYTES);
+
+/** Always the same text for the same input, so a retry gets its successor again and no token is stored. */
+export function writeRefreshToken(vault: Vault, { sessionId, generation, clientId }: RefreshToken): string {
+  const body = Buffer.allocUnsafe(FIXED_BYTES + Buffer.byteLength(clientId));
+  body.write(sessionId.replaceAll("-", ""), "hex");
+  body.writeUInt32BE(generation, ID_BYTES);
+  body.write(clientId, FIXED_BYTES);
+  return PREFIX + Buffer.concat([body, macOf(vault, body)]).toString("base64url");
+}
+
+/** Undefined unless this installation issued exactly this text. */
+export function readRefreshToken(vault: Vault, text: string): RefreshToken | undefined {
+  if (!looksLikeRefreshToken(text) || text.length > MAX_LENGTH) return undefined;
+  const encoded = text.slice(PREFIX.length);
+  const bytes = Buffer.from(encoded, "base64url");
+  if (bytes.length <= FIXED_BYTES + MAC_BYTES || bytes.toString("base64url") !== encoded) return undefined;
+  const body = bytes.subarray(0, -MAC_BYTES);
+  if (!timingSafeEqual(macOf(vault, body), bytes.subarray(-MAC_BYTES))) return undefined;
+  const id = body.toString("hex", 0, ID_BYTES);
+  return {
+    sessionId: `${id.slice(0, 8)}-${id.slice(8, 12)}-${id.slice(12, 16)}-${id.slice(16, 20)}-${id.slice(20)}`,
+    generation: body.readUInt32BE(ID_BYTES),
+    clientId: body.toString("utf8", FIXED_BYTES),
+  };
+}

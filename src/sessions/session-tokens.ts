@@ -1,0 +1,33 @@
+import { audienceForUser } from "../clients/audience.js";
+import { scopeForUser } from "../clients/scope.js";
+import type { Client } from "../clients/table.js";
+import type { Platform } from "../platform/platform.js";
+import type { IssuedToken, Mint } from "../tokens/issue.js";
+import { writeRefreshToken } from "./refresh-token.js";
+import type { SessionState } from "./state.js";
+
+export interface SessionTokens extends IssuedToken {
+  /** Absent for a client without the `refresh_token` grant. */
+  refreshToken: string | undefined;
+  client: Client;
+  session: SessionState;
+}
+
+/** An access token cut down to today's rights, and the session's current refresh token. */
+export function issueForSession(
+  { settings, vault }: Platform,
+  mint: Mint,
+  client: Client,
+  session: SessionState,
+): SessionTokens {
+  const { id: sessionId, generation, user, amr } = session;
+  const issued = mint.issue({
+    scope: scopeForUser(session.scope, client, user.scope),
+    audience: audienceForUser(settings, client, session.audiences),
+    login: { user, sessionId, amr },
+  });
+  const refreshToken = client.grantTypes.includes("refresh_token")
+    ? writeRefreshToken(vault, { sessionId, generation, clientId: client.id })
+    : undefined;
+  return { ...issued, refreshToken, client, session };
+}

@@ -1,0 +1,34 @@
+import { bigint, boolean, integer, pgTable, text, uuid } from "drizzle-orm/pg-core";
+import { instant } from "../platform/database/columns.js";
+
+/** How many generations back a spent refresh token can still be inside its grace. */
+export const GRACE_GENERATIONS = 8;
+
+export const sessions = pgTable("sessions", {
+  id: uuid("id").primaryKey(),
+  userId: text("user_id").notNull(),
+  clientId: text("client_id").notNull(),
+  clientVersion: bigint("client_version", { mode: "number" }).notNull(),
+  /** Of the current refresh token. */
+  generation: integer("generation").notNull().default(0),
+  /** When the generations before it were spent, latest first, by the database's clock. */
+  spentAt: instant("spent_at").array().notNull().default([]),
+  /** The original grant. Null follows the user's rights of the day. */
+  scope: text("scope").array(),
+  /** The resources named in the grant. Null is the default audience. */
+  audiences: text("audiences").array(),
+  amr: text("amr").array().notNull(),
+  inCookie: boolean("in_cookie").notNull().default(false),
+  ip: text("ip"),
+  userAgent: text("user_agent"),
+  authenticatedAt: instant("authenticated_at").notNull(),
+  createdAt: instant("created_at").notNull(),
+  lastUsedAt: instant("last_used_at").notNull(),
+  expiresAt: instant("expires_at").notNull(),
+  /** The latest `exp` among its access tokens: how long its revocation must be remembered. */
+  accessExpiresAt: instant("access_expires_at").notNull(),
+  /** When clean-up next looks at the row. Rotations leave it alone, to spare its index. */
+  sweepAt: instant("sweep_at").notNull(),
+});
+
+export type Session = typeof sessions.$inferSelect;
