@@ -8,7 +8,7 @@ import { cursorKey, type Page, type PageRequest, toPage } from "../platform/pagi
 import type { Caller, Platform } from "../platform/platform.js";
 import { randomSecret } from "../platform/vault.js";
 import type { Revocations } from "../revocation/revocations.js";
-import { secretDigest } from "./authenticate.js";
+import { CLIENT_ID, secretDigest } from "./authenticate.js";
 import { checkClient } from "./rules.js";
 import { type Client, clients, DEFAULT_CLIENT_ID, type GrantType, nextClientVersion } from "./table.js";
 
@@ -52,6 +52,12 @@ export async function listClients({ db }: Platform, page: PageRequest): Promise<
 /** The secret is returned this once: only its keyed hash is stored. */
 export function createClient(deps: Deps, input: NewClient, caller: Caller) {
   const { id = randomUUID(), secret: ownSecret, ...fields } = input;
+  if (!CLIENT_ID.test(id) || id === "." || id === "..") {
+    throw new Refusal(
+      "invalid_request",
+      "client_id must be 1 to 128 printable ASCII characters without spaces.",
+    );
+  }
   if (input.type === "public" && ownSecret) throw new Refusal("invalid_request", NO_SECRET);
   const secret = input.type === "confidential" ? (ownSecret ?? randomSecret()) : undefined;
   return deps.db.transaction(async (tx) => {

@@ -22,6 +22,7 @@ function redirectProblem(uri: string): string | undefined {
 }
 
 function* problemsOf(client: Client): Generator<string> {
+  if (/\p{Cc}/u.test(client.name)) yield "name must be one line without control characters";
   if (client.type === "public") {
     if (client.grantTypes.includes("client_credentials"))
       yield "a public client cannot use client_credentials";

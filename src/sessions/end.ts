@@ -4,6 +4,8 @@ import { UUID } from "../platform/database/columns.js";
 import type { Transaction } from "../platform/database/database.js";
 import { notFound } from "../platform/errors.js";
 import type { Caller } from "../platform/platform.js";
+import type { AccessToken } from "../tokens/claims.js";
+import { revokeAccessToken } from "../tokens/revoke.js";
 import type { SessionDeps } from "./deps.js";
 import { readRefreshToken } from "./refresh-token.js";
 import { sessions } from "./table.js";
@@ -63,6 +65,17 @@ export async function logOut(deps: SessionDeps, target: Target, caller: Caller):
 export async function logOutByRefreshToken(deps: SessionDeps, text: string, caller: Caller): Promise<void> {
   const token = readRefreshToken(deps.vault, text);
   if (token) await logOut(deps, { id: token.sessionId }, caller);
+}
+
+/** A service has no session, so its token goes alone. */
+export function logOutByAccessToken(
+  deps: SessionDeps,
+  { claims }: AccessToken,
+  caller: Caller,
+): Promise<void> {
+  return claims.sid === undefined
+    ? revokeAccessToken(deps, claims.jti, caller, claims)
+    : logOut(deps, { id: claims.sid, userId: claims.sub }, caller);
 }
 
 /** For a session picked from a list, by its user or an admin. */

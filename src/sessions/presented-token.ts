@@ -1,21 +1,16 @@
 import { scopeForUser } from "../clients/scope.js";
 import type { Client } from "../clients/table.js";
 import { epochSeconds } from "../platform/clock.js";
-import { isRefusal, Refusal } from "../platform/errors.js";
+import { Refusal } from "../platform/errors.js";
 import type { Caller } from "../platform/platform.js";
 import { revokeAccessToken } from "../tokens/revoke.js";
+import { unlessInvalid } from "../tokens/verify.js";
 import type { SessionDeps } from "./deps.js";
 import { logOut } from "./end.js";
 import { looksLikeRefreshToken, readRefreshToken } from "./refresh-token.js";
 import { readLiveSession } from "./state.js";
 
 // Introspection and revocation take either kind of token. Its form tells which, so no hint is needed.
-
-/** Only "this token is bad" means unknown; doubt stays an error. */
-function unlessInvalid(error: unknown): undefined {
-  if (isRefusal(error, "invalid_token")) return undefined;
-  throw error;
-}
 
 async function describeRefreshToken(deps: SessionDeps, text: string) {
   const token = readRefreshToken(deps.vault, text);

@@ -23,10 +23,11 @@ export interface Narrowing {
 
 const WHOLE_GRANT: Narrowing = { scope: null, resources: [] };
 
-export function invalidGrant(reason: string): Refusal {
-  return new Refusal("invalid_grant", "The refresh token is invalid, expired or revoked. Log in again.", {
-    reason,
-  });
+export function invalidGrant(
+  reason: string,
+  description = "The refresh token is invalid, expired or revoked. Log in again.",
+): Refusal {
+  return new Refusal("invalid_grant", description, { reason });
 }
 
 function narrow({ settings }: Platform, session: SessionState, client: Client, asked: Narrowing) {

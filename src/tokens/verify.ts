@@ -1,6 +1,6 @@
 import type { KeyObject } from "node:crypto";
 import { errors, type JWTHeaderParameters, type JWTVerifyResult, jwtVerify } from "jose";
-import { Refusal } from "../platform/errors.js";
+import { isRefusal, Refusal } from "../platform/errors.js";
 import { HS256_KID } from "./claims.js";
 import type { SigningDeps } from "./sign.js";
 
@@ -14,6 +14,12 @@ export function invalidToken(reason: string, description = "The access token is 
     reason,
     challenge: `Bearer realm="keyturn", error="invalid_token", error_description="${description}"`,
   });
+}
+
+/** For `catch`: only "this token is bad" becomes undefined; doubt stays an error. */
+export function unlessInvalid(error: unknown): undefined {
+  if (isRefusal(error, "invalid_token")) return undefined;
+  throw error;
 }
 
 /** Each key has one algorithm, and nothing in a token can bring a key or a rule of its own. */

@@ -1,0 +1,70 @@
+import Type, { type Static } from "typebox";
+import { type AuditRow, listAudit } from "../audit/audit.js";
+import type { Door } from "../http/door.js";
+import { PAGE_QUERY, pageBody, pageOf, pageRequest } from "../http/paging.js";
+import { exactly, Instant, JsonObject, nullable, optionalText } from "../http/schemas.js";
+import { Refusal } from "../platform/errors.js";
+
+const EventBody = Type.Object({
+  id: Type.Integer(),
+  at: Instant,
+  type: Type.String(),
+  user_id: nullable(Type.String()),
+  client_id: nullable(Type.String()),
+  actor: nullable(Type.String({ description: "`admin` or `client:<client_id>`" })),
+  ip: nullable(Type.String()),
+  detail: JsonObject,
+});
+
+function eventBody({
+  id,
+  at,
+  type,
+  userId,
+  clientId,
+  actor,
+  ip,
+  detail,
+}: AuditRow): Static<typeof EventBody> {
+  return { id, at: at.toISOString(), type, user_id: userId, client_id: clientId, actor, ip, detail };
+}
+
+function toDate(name: string, text: string | undefined): Date | undefined {
+  if (text === undefined) return undefined;
+  // An offset's "+" arrives as a space when it was not escaped.
+  const iso = text.replace(" ", "+");
+  const date = new Date(iso);
+  const zoned = /^[12]\d{3}-\d\d-\d\d(T[\d:.]+(Z|[+-]\d\d:\d\d))?$/.test(iso);
+  if (zoned && !Number.isNaN(date.getTime())) return date;
+  throw new Refusal("invalid_request", `${name} must be like 2030-01-31 or 2030-01-31T12:00:00Z.`);
+}
+
+export const auditRoutes: Door = (app, core) => {
+  app.get(
+    "/admin/audit",
+    {
+      schema: {
+        summary: "List security events, newest first",
+        querystring: exactly({
+          ...PAGE_QUERY,
+          user_id: Type.Optional(Type.String()),
+          client_id: Type.Optional(Type.String()),
+          type: optionalText("Such as login.failed"),
+          since: optionalText("ISO 8601, inclusive"),
+          until: optionalText("ISO 8601, exclusive"),
+        }),
+        response: { 200: pageOf(EventBody) },
+      },
+    },
+    async ({ query }) => {
+      const filter = {
+        userId: query.user_id,
+        clientId: query.client_id,
+        type: query.type,
+        since: toDate("since", query.since),
+        until: toDate("until", query.until),
+      };
+      return pageBody(await listAudit(core, { ...pageRequest(query), ...filter }), eventBody);
+    },
+  );
+};

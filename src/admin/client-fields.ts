@@ -1,0 +1,121 @@
+import Type, { type Static } from "typebox";
+import type { ClientChanges } from "../clients/manage.js";
+import { warningsAbout } from "../clients/rules.js";
+import { parseScope } from "../clients/scope.js";
+import { type Client, GRANT_TYPES } from "../clients/table.js";
+import { exactly, Instant, nullable, optionalText } from "../http/schemas.js";
+import { KEY_ALGORITHMS } from "../keys/table.js";
+import { MAX_ACCESS_TOKEN_TTL } from "../platform/clock.js";
+import type { Settings } from "../platform/settings.js";
+import { Duration, ScopeInput, toSeconds } from "./fields.js";
+
+const DAY = 24 * 3600;
+const TEN_YEARS = 3650 * DAY;
+
+const Uris = Type.Array(Type.String({ maxLength: 1024 }), { maxItems: 50 });
+const ClientType = Type.Enum(["confidential", "public"]);
+
+const FIELDS = {
+  name: Type.String({ minLength: 1, maxLength: 128, description: "Shown to users" }),
+  grant_types: Type.Array(Type.Enum(GRANT_TYPES), { uniqueItems: true }),
+  redirect_uris: Uris,
+  post_logout_redirect_uris: Uris,
+  audiences: Type.Array(Type.String({ pattern: "^[!-~]{1,200}$" }), { maxItems: 50 }),
+  first_party: Type.Boolean({ description: "Your own app: no consent, and it may manage the account" }),
+  resource_server: Type.Boolean({ description: "May introspect any token and read the revocation feed" }),
+  disabled: Type.Boolean({ description: "Disabling revokes the client's sessions and tokens for good" }),
+  require_pkce: Type.Boolean(),
+  id_token_alg: Type.Enum(KEY_ALGORITHMS),
+  access_token_alg: nullable(Type.Enum(KEY_ALGORITHMS)),
+  access_token_typ: Type.Enum(["at+jwt", "JWT"]),
+};
+
+const lifetimes = <Schema extends Type.TSchema>(schema: Schema) => ({
+  access_token_ttl: nullable(schema),
+  refresh_token_ttl: nullable(schema),
+  session_max_age: nullable(schema),
+  refresh_grace: nullable(schema),
+});
+
+const CHANGEABLE = Type.Partial(
+  Type.Object({ ...FIELDS, ...lifetimes(Duration), scope: ScopeInput }),
+).properties;
+
+export const OwnSecret = Type.Optional(
+  Type.String({ minLength: 16, maxLength: 512, description: "Generated when absent" }),
+);
+
+export const ClientPatch = exactly(CHANGEABLE);
+
+export const NewClient = exactly({
+  ...CHANGEABLE,
+  type: Type.Optional(ClientType),
+  client_id: optionalText("A new UUID when absent"),
+  client_secret: OwnSecret,
+});
+
+export const ClientBody = Type.Object({
+  client_id: Type.String(),
+  client_secret: optionalText("Shown once, when it is set"),
+  type: ClientType,
+  ...FIELDS,
+  ...lifetimes(Type.Integer({ description: "Seconds; null follows the server's setting" })),
+  scope: Type.String(),
+  previous_secret_expires_at: nullable(Instant),
+  created_at: Instant,
+  warnings: Type.Array(Type.String()),
+});
+
+export function clientChanges(body: Static<typeof ClientPatch>): ClientChanges {
+  function lifetime(name: keyof ReturnType<typeof lifetimes>, min: number, max: number) {
+    const given = body[name];
+    return given === undefined || given === null ? given : toSeconds(name, given, min, max);
+  }
+  return {
+    name: body.name,
+    grantTypes: body.grant_types,
+    scope: body.scope === undefined ? undefined : parseScope(body.scope),
+    redirectUris: body.redirect_uris,
+    postLogoutRedirectUris: body.post_logout_redirect_uris,
+    audiences: body.audiences,
+    firstParty: body.first_party,
+    resourceServer: body.resource_server,
+    disabled: body.disabled,
+    requirePkce: body.require_pkce,
+    idTokenAlg: body.id_token_alg,
+    accessTokenAlg: body.access_token_alg,
+    accessTokenTyp: body.access_token_typ,
+    accessTokenTtl: lifetime("access_token_ttl", 1, MAX_ACCESS_TOKEN_TTL),
+    refreshTokenTtl: lifetime("refresh_token_ttl", 1, TEN_YEARS),
+    sessionMaxAge: lifetime("session_max_age", 1, TEN_YEARS),
+    refreshGrace: lifetime("refresh_grace", 0, TEN_YEARS),
+  };
+}
+
+export function clientBody(settings: Settings, client: Client, secret?: string): Static<typeof ClientBody> {
+  return {
+    client_id: client.id,
+    client_secret: secret,
+    type: client.type,
+    name: client.name,
+    grant_types: client.grantTypes,
+    scope: client.scope.join(" "),
+    redirect_uris: client.redirectUris,
+    post_logout_redirect_uris: client.postLogoutRedirectUris,
+    audiences: client.audiences,
+    first_party: client.firstParty,
+    resource_server: client.resourceServer,
+    disabled: client.disabled,
+    require_pkce: client.requirePkce,
+    id_token_alg: client.idTokenAlg,
+    access_token_alg: client.accessTokenAlg,
+    access_token_typ: client.accessTokenTyp,
+    access_token_ttl: client.accessTokenTtl,
+    refresh_token_ttl: client.refreshTokenTtl,
+    session_max_age: client.sessionMaxAge,
+    refresh_grace: client.refreshGrace,
+    previous_secret_expires_at: client.previousSecretExpiresAt?.toISOString() ?? null,
+    created_at: client.createdAt.toISOString(),
+    warnings: warningsAbout(client, settings),
+  };
+}

@@ -1,0 +1,96 @@
+import Type from "typebox";
+import {
+  createClient,
+  deleteClient,
+  getClient,
+  listClients,
+  rotateSecret,
+  updateClient,
+} from "../clients/manage.js";
+import type { Door } from "../http/door.js";
+import { PAGE_QUERY, pageBody, pageOf, pageRequest } from "../http/paging.js";
+import { exactly, IdParams, NO_CONTENT } from "../http/schemas.js";
+import { ClientBody, ClientPatch, clientBody, clientChanges, NewClient, OwnSecret } from "./client-fields.js";
+import { Duration, toSeconds } from "./fields.js";
+
+const DEFAULT_OVERLAP = 24 * 3600;
+const MAX_OVERLAP = 90 * 24 * 3600;
+
+export const clientRoutes: Door = (app, core) => {
+  const { settings } = core;
+
+  app.post(
+    "/admin/clients",
+    { schema: { summary: "Create a client", body: NewClient, response: { 201: ClientBody } } },
+    async ({ body, caller }, reply) => {
+      const identity = { id: body.client_id, type: body.type ?? "confidential", secret: body.client_secret };
+      const { client, secret } = await createClient(core, { ...clientChanges(body), ...identity }, caller);
+      return reply.code(201).send(clientBody(settings, client, secret));
+    },
+  );
+
+  app.get(
+    "/admin/clients",
+    {
+      schema: {
+        summary: "List clients",
+        querystring: exactly(PAGE_QUERY),
+        response: { 200: pageOf(ClientBody) },
+      },
+    },
+    async ({ query }) =>
+      pageBody(await listClients(core, pageRequest(query)), (client) => clientBody(settings, client)),
+  );
+
+  app.get(
+    "/admin/clients/:id",
+    { schema: { summary: "Read a client", params: IdParams, response: { 200: ClientBody } } },
+    async ({ params }) => clientBody(settings, await getClient(core.db, params.id)),
+  );
+
+  app.patch(
+    "/admin/clients/:id",
+    {
+      schema: {
+        summary: "Change a client",
+        params: IdParams,
+        body: ClientPatch,
+        response: { 200: ClientBody },
+      },
+    },
+    async ({ params, body, caller }) =>
+      clientBody(settings, await updateClient(core, params.id, clientChanges(body), caller)),
+  );
+
+  app.delete(
+    "/admin/clients/:id",
+    { schema: { summary: "Delete a client and revoke its tokens", params: IdParams, response: NO_CONTENT } },
+    async ({ params, caller }, reply) => {
+      await deleteClient(core, params.id, caller);
+      return reply.code(204).send();
+    },
+  );
+
+  app.post(
+    "/admin/clients/:id/rotate-secret",
+    {
+      schema: {
+        summary: "Give a client a new secret",
+        description: "The old secret goes on working for `overlap`, 24 hours by default.",
+        params: IdParams,
+        body: exactly({ overlap: Type.Optional(Duration), client_secret: OwnSecret }),
+        response: { 200: ClientBody },
+      },
+    },
+    async ({ params, body, caller }) => {
+      const overlap = toSeconds("overlap", body.overlap ?? DEFAULT_OVERLAP, 0, MAX_OVERLAP);
+      const { client, secret } = await rotateSecret(
+        core,
+        params.id,
+        { overlap, secret: body.client_secret },
+        caller,
+      );
+      return clientBody(settings, client, secret);
+    },
+  );
+};

@@ -1,0 +1,24 @@
+import { requireBearer } from "../http/bearer.js";
+import { type Door, mount } from "../http/door.js";
+import { BEARER } from "../http/schemas.js";
+import { requireAdmin } from "../tokens/admin-access.js";
+import { auditRoutes } from "./audit.js";
+import { clientRoutes } from "./clients.js";
+import { keyRoutes } from "./keys.js";
+import { revocationRoutes } from "./revocations.js";
+import { userRoutes } from "./users.js";
+
+/** The check comes before the body is read, and holds for every route in this scope. */
+export const adminApi: Door = (app, core) => {
+  app.addHook("onRequest", async (request) => {
+    request.caller.actor = await requireAdmin(core, requireBearer(request), request.caller.ip);
+  });
+  app.addHook("onRoute", (route) => {
+    route.schema = { ...route.schema, security: BEARER };
+  });
+  mount(app, core, userRoutes);
+  mount(app, core, revocationRoutes);
+  mount(app, core, clientRoutes);
+  mount(app, core, keyRoutes);
+  mount(app, core, auditRoutes);
+};

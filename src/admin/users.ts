@@ -1,0 +1,113 @@
+import Type, { type Static } from "typebox";
+import { createUser, deleteUser, updateUser } from "../accounts/manage.js";
+import type { User } from "../accounts/table.js";
+import { getUser, listUsers } from "../accounts/users.js";
+import type { Door } from "../http/door.js";
+import { PAGE_QUERY, pageBody, pageOf, pageRequest } from "../http/paging.js";
+import {
+  exactly,
+  IdParams,
+  Instant,
+  JsonObject,
+  NO_CONTENT,
+  nullable,
+  optionalFlag,
+  optionalText,
+} from "../http/schemas.js";
+import { ScopeInput } from "./fields.js";
+
+const UserChanges = exactly({
+  email: Type.Optional(Type.String()),
+  password: optionalText("Checked against the password rules"),
+  password_hash: optionalText("bcrypt, argon2 or PBKDF2, in place of password"),
+  email_verified: Type.Optional(Type.Boolean()),
+  role: optionalText("`user` when absent"),
+  scope: Type.Optional(ScopeInput),
+  claims: Type.Optional(nullable(JsonObject)),
+  disabled: optionalFlag("Disabling ends every session"),
+});
+
+const NewUser = exactly({
+  ...UserChanges.properties,
+  email: Type.String(),
+  id: optionalText("The `sub`; a new UUID when absent"),
+});
+
+const UserBody = Type.Object({
+  id: Type.String(),
+  email: Type.String(),
+  email_verified: Type.Boolean(),
+  role: Type.String(),
+  scope: Type.String(),
+  claims: JsonObject,
+  disabled: Type.Boolean(),
+  token_version: Type.Integer(),
+  created_at: Instant,
+});
+
+function userBody(user: User): Static<typeof UserBody> {
+  return {
+    id: user.id,
+    email: user.email,
+    email_verified: user.emailVerified,
+    role: user.role,
+    scope: user.scope.join(" "),
+    claims: user.claims ?? {},
+    disabled: user.disabled,
+    token_version: user.tokenVersion,
+    created_at: user.createdAt.toISOString(),
+  };
+}
+
+function userInput<Body extends Static<typeof UserChanges>>({
+  password_hash,
+  email_verified,
+  ...same
+}: Body) {
+  return { ...same, passwordHash: password_hash, emailVerified: email_verified };
+}
+
+export const userRoutes: Door = (app, core) => {
+  app.post(
+    "/admin/users",
+    { schema: { summary: "Create a user", body: NewUser, response: { 201: UserBody } } },
+    async ({ body, caller }, reply) =>
+      reply.code(201).send(userBody(await createUser(core, userInput(body), caller))),
+  );
+
+  app.get(
+    "/admin/users",
+    {
+      schema: {
+        summary: "List users, or find one by address",
+        querystring: exactly({ ...PAGE_QUERY, email: Type.Optional(Type.String()) }),
+        response: { 200: pageOf(UserBody) },
+      },
+    },
+    async ({ query }) =>
+      pageBody(await listUsers(core, { ...pageRequest(query), email: query.email }), userBody),
+  );
+
+  app.get(
+    "/admin/users/:id",
+    { schema: { summary: "Read a user", params: IdParams, response: { 200: UserBody } } },
+    async ({ params }) => userBody(await getUser(core.db, params.id)),
+  );
+
+  app.patch(
+    "/admin/users/:id",
+    {
+      schema: { summary: "Change a user", params: IdParams, body: UserChanges, response: { 200: UserBody } },
+    },
+    async ({ params, body, caller }) => userBody(await updateUser(core, params.id, userInput(body), caller)),
+  );
+
+  app.delete(
+    "/admin/users/:id",
+    { schema: { summary: "Delete a user and revoke their tokens", params: IdParams, response: NO_CONTENT } },
+    async ({ params, caller }, reply) => {
+      await deleteUser(core, params.id, caller);
+      return reply.code(204).send();
+    },
+  );
+};

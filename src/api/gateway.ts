@@ -1,0 +1,34 @@
+import Type from "typebox";
+import { parseScope } from "../clients/scope.js";
+import { requireBearer } from "../http/bearer.js";
+import type { Door } from "../http/door.js";
+import { BEARER, optionalText } from "../http/schemas.js";
+import { requireAudience, requireScope } from "../tokens/authorize.js";
+
+export const gatewayRoutes: Door = (app, core) => {
+  app.get(
+    "/auth/verify",
+    {
+      schema: {
+        summary: "Check an access token for a gateway",
+        description: "The answer is also in the headers X-Auth-Subject, X-Auth-Scope and X-Auth-Role.",
+        security: BEARER,
+        querystring: Type.Object({
+          scope: optionalText("Scopes that the token must have, separated by spaces"),
+          audience: optionalText("An audience that the token must have; AUDIENCE when absent"),
+        }),
+        response: { 200: Type.Object({ sub: Type.String(), scope: Type.String(), role: Type.String() }) },
+      },
+    },
+    async (request, reply) => {
+      const needed = parseScope(request.query.scope ?? "");
+      const token = await core.accessTokens.requireLive(requireBearer(request), { fresh: false });
+      requireAudience(token, [request.query.audience || core.settings.audience]);
+      requireScope(token, needed);
+      // Empty rather than absent, so that a gateway overwrites what its client sent under these names.
+      const { sub, scope = "", role = "" } = token.claims;
+      reply.headers({ "x-auth-subject": sub, "x-auth-scope": scope, "x-auth-role": role });
+      return { sub, scope, role };
+    },
+  );
+};

@@ -1,0 +1,62 @@
+import Type from "typebox";
+import { logIn } from "../accounts/login.js";
+import { requestedScope } from "../clients/scope.js";
+import { DEFAULT_CLIENT_ID } from "../clients/table.js";
+import type { Door } from "../http/door.js";
+import { optionalFlag, optionalText } from "../http/schemas.js";
+import { TokenResponse } from "../http/token-response.js";
+import { invalidGrant, refreshFirstParty } from "../sessions/refresh.js";
+import { deliverTokens, readRefreshCookie, requireTrustedOrigin } from "./refresh-cookie.js";
+
+export const loginRoutes: Door = (app, core) => {
+  app.post(
+    "/auth/login",
+    {
+      schema: {
+        summary: "Log in and start a session",
+        body: Type.Object({
+          email: Type.String(),
+          password: Type.String(),
+          client_id: optionalText("A public first_party client; `default` when absent"),
+          scope: optionalText("Separated by spaces; all that is allowed when absent"),
+          cookie: optionalFlag("Put the refresh token in an HttpOnly cookie instead of the body"),
+        }),
+        response: { 200: TokenResponse },
+      },
+    },
+    async (request, reply) => {
+      const { email, password, client_id, scope, cookie: inCookie = false } = request.body;
+      if (inCookie) requireTrustedOrigin(core.settings, request);
+      const grant = { clientId: client_id || DEFAULT_CLIENT_ID, scope: requestedScope(scope), inCookie };
+      const tokens = await logIn(core, { email, password, ...grant }, request.caller);
+      return deliverTokens(core, reply, tokens, inCookie);
+    },
+  );
+
+  app.post(
+    "/auth/refresh",
+    {
+      schema: {
+        summary: "Spend a refresh token for its successor and a new access token",
+        body: Type.Object({
+          refresh_token: optionalText("Absent in cookie mode"),
+          client_id: optionalText("Whose cookie to use; `default` when absent"),
+        }),
+        response: { 200: TokenResponse },
+      },
+    },
+    async (request, reply) => {
+      const { refresh_token: inBody, client_id } = request.body;
+      const cookieOwner = client_id || DEFAULT_CLIENT_ID;
+      const token = inBody || readRefreshCookie(core.settings, request, cookieOwner);
+      if (!token) throw invalidGrant("no_token", "There is no refresh_token and no cookie. Log in.");
+      const tokens = await refreshFirstParty(
+        core,
+        token,
+        inBody ? client_id || undefined : cookieOwner,
+        request.caller,
+      );
+      return deliverTokens(core, reply, tokens, !inBody);
+    },
+  );
+};

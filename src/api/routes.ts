@@ -1,0 +1,24 @@
+import cookie from "@fastify/cookie";
+import { limitRequests } from "../http/caller.js";
+import { type Door, mount } from "../http/door.js";
+import { accountRoutes } from "./account.js";
+import { gatewayRoutes } from "./gateway.js";
+import { loginRoutes } from "./login.js";
+import { logoutRoutes } from "./logout.js";
+import { registerRoutes } from "./register.js";
+import { sessionRoutes } from "./sessions.js";
+
+const userRoutes: Door = (app, core) => {
+  app.register(cookie);
+  app.addHook("onRequest", limitRequests(core));
+  mount(app, core, registerRoutes);
+  mount(app, core, loginRoutes);
+  mount(app, core, logoutRoutes);
+  mount(app, core, accountRoutes);
+  mount(app, core, sessionRoutes);
+};
+
+export const firstPartyApi: Door = (app, core) => {
+  mount(app, core, userRoutes);
+  mount(app, core, gatewayRoutes);
+};

@@ -1,0 +1,25 @@
+import formbody from "@fastify/formbody";
+import { Refusal } from "../platform/errors.js";
+import type { App } from "./door.js";
+
+/** An empty body is fine whatever its type says. */
+function refuseOtherBodies(app: App, description: string, status: number): void {
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser("*", { parseAs: "buffer" }, (_request, body, done) =>
+    done(body.length > 0 ? new Refusal("invalid_request", description, { status }) : null),
+  );
+}
+
+export function acceptJson(app: App): void {
+  refuseOtherBodies(app, "Send the body as JSON, with Content-Type: application/json.", 415);
+  const parse = app.getDefaultJsonParser("error", "error");
+  app.addContentTypeParser("application/json", { parseAs: "string" }, (request, body: string, done) =>
+    body === "" ? done(null) : parse(request, body, done),
+  );
+}
+
+/** A repeated field becomes a list. */
+export function acceptForms(app: App): void {
+  refuseOtherBodies(app, "Send the body as a form: application/x-www-form-urlencoded.", 400);
+  app.register(formbody);
+}

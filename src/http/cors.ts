@@ -1,0 +1,29 @@
+import cors, { type FastifyCorsOptions } from "@fastify/cors";
+import type { FastifyRequest } from "fastify";
+import type { Settings } from "../platform/settings.js";
+import type { App } from "./door.js";
+
+const OPEN_TO_ANY_ORIGIN = /^\/(\.well-known\/|oauth\/(token|revoke|introspect|userinfo)(\?|$))/;
+
+const SHARED = {
+  methods: "GET, POST, DELETE",
+  allowedHeaders: "authorization, content-type, x-request-id",
+  exposedHeaders: "retry-after, www-authenticate, x-request-id",
+  maxAge: 7200,
+  strictPreflight: false,
+} satisfies FastifyCorsOptions;
+
+export const trustedOrigins = ({ issuer, corsOrigins }: Settings): string[] => [
+  new URL(issuer).origin,
+  ...corsOrigins,
+];
+
+/** Your own apps may call `/auth` with the cookie. Anyone may call the OAuth endpoints, without it. */
+export function allowCrossOrigin(app: App, settings: Settings): void {
+  const ownApps = { ...SHARED, origin: trustedOrigins(settings), credentials: true };
+  const anyone = { ...SHARED, origin: "*" };
+  const nobody = { origin: false };
+  const rulesFor = ({ url }: FastifyRequest) =>
+    url.startsWith("/auth/") ? ownApps : OPEN_TO_ANY_ORIGIN.test(url) ? anyone : nobody;
+  app.register(cors, { delegator: (request, done) => done(null, rulesFor(request)) });
+}

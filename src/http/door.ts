@@ -1,0 +1,35 @@
+import type {} from "@fastify/swagger";
+import type { TypeBoxTypeProvider } from "@fastify/type-provider-typebox";
+import type {
+  FastifyBaseLogger,
+  FastifyInstance,
+  RawReplyDefaultExpression,
+  RawRequestDefaultExpression,
+  RawServerDefault,
+} from "fastify";
+import type { Core } from "../accounts/core.js";
+import type { Refusal } from "../platform/errors.js";
+import type { Caller } from "../platform/platform.js";
+
+declare module "fastify" {
+  interface FastifyRequest {
+    caller: Caller;
+    /** Why the request was turned down, for its log line. */
+    refusal: Refusal | undefined;
+  }
+}
+
+export type App = FastifyInstance<
+  RawServerDefault,
+  RawRequestDefaultExpression,
+  RawReplyDefaultExpression,
+  FastifyBaseLogger,
+  TypeBoxTypeProvider
+>;
+
+/** A group of routes. Each gets a Fastify scope of its own, so its hooks and body parsers stay with it. */
+export type Door = (app: App, core: Core) => void;
+
+export function mount(app: App, core: Core, door: Door): void {
+  app.register(async (scope: App) => door(scope, core));
+}

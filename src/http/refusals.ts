@@ -1,0 +1,57 @@
+import type { FastifyError, FastifyReply, FastifyRequest, FastifySchemaValidationError } from "fastify";
+import type { Logger } from "pino";
+import { Refusal, unwrap } from "../platform/errors.js";
+
+/** Fastify's own messages quote the request, so none of them is passed on. */
+const FRAMEWORK_ERRORS: Record<string, string> = {
+  FST_ERR_BAD_URL: "The URL has a malformed percent-escape.",
+  FST_ERR_MAX_PARAM_LENGTH: "A part of the URL's path is too long.",
+  FST_ERR_CTP_INVALID_MEDIA_TYPE: "The Content-Type header is malformed.",
+  FST_ERR_CTP_INVALID_CONTENT_LENGTH: "The body must be UTF-8, and as long as Content-Length says.",
+  FST_ERR_CTP_INVALID_JSON_BODY: "The body must be valid JSON, without __proto__ or constructor.prototype.",
+};
+
+function describeProblem({ instancePath, keyword, params, message }: FastifySchemaValidationError): string {
+  const field = instancePath.slice(1).replaceAll("/", ".");
+  if (keyword === "required") return `${params.missingProperty} is missing`;
+  if (keyword === "enum") return `${field} must be one of ${(params.allowedValues as string[]).join(", ")}`;
+  if (keyword !== "additionalProperties") return `${field || "The body"} ${message}`;
+  const name = String(params.additionalProperty);
+  return /^\w{1,32}$/.test(name) ? `${name} is not a field here` : "The body has an unknown field";
+}
+
+export function invalidInput(problems: FastifySchemaValidationError[]): Refusal {
+  const described = problems.filter(({ keyword }) => keyword !== "anyOf").map(describeProblem);
+  return new Refusal("invalid_request", `${[...new Set(described)].join(", or ")}.`);
+}
+
+/** What the client is told of anything thrown. A fault of ours is logged, and told as no more than that. */
+export function toRefusal(thrown: unknown, request: FastifyRequest, log: Logger): Refusal {
+  const error = unwrap(thrown);
+  if (error instanceof Refusal) return error;
+  const { code = "", statusCode: status = 500 } = (error ?? {}) as Partial<FastifyError>;
+  if (status >= 400 && status < 500) {
+    const description =
+      status === 413
+        ? `The body may be ${request.routeOptions.bodyLimit / 1024} KiB at most.`
+        : (FRAMEWORK_ERRORS[code] ?? "The request cannot be read.");
+    return new Refusal("invalid_request", description, { status, reason: code });
+  }
+  log.error({ reqId: request.id, err: error }, "request failed");
+  return new Refusal("server_error", `The server failed. Its log has the cause under request ${request.id}.`);
+}
+
+/** The status and headers of a refusal, whether its body is JSON or a page. */
+export function startRefusal(reply: FastifyReply, refusal: Refusal): FastifyReply {
+  const { retryAfter, challenge } = refusal.details;
+  reply.request.refusal = refusal;
+  if (retryAfter) reply.header("retry-after", retryAfter);
+  if (challenge) reply.header("www-authenticate", challenge);
+  return reply.code(refusal.status);
+}
+
+export const refusalBody = ({ code, message }: Refusal) => ({ error: code, error_description: message });
+
+export function sendRefusal(reply: FastifyReply, refusal: Refusal): void {
+  startRefusal(reply, refusal).type("application/json").send(refusalBody(refusal));
+}

@@ -1,0 +1,23 @@
+import Type, { type Static } from "typebox";
+import type { IssuedToken } from "../tokens/issue.js";
+import { optionalText } from "./schemas.js";
+
+export const TokenResponse = Type.Object({
+  access_token: Type.String(),
+  token_type: Type.Literal("Bearer"),
+  expires_in: Type.Integer({ description: "Seconds" }),
+  refresh_token: optionalText("Absent in cookie mode, and for a client without the refresh_token grant"),
+  scope: Type.String({ description: "What the access token allows, separated by spaces" }),
+});
+
+export type TokenResponse = Static<typeof TokenResponse>;
+
+export function tokenResponse(tokens: IssuedToken, refreshToken?: string): TokenResponse {
+  return {
+    access_token: tokens.accessToken,
+    token_type: "Bearer",
+    expires_in: tokens.expiresIn,
+    refresh_token: refreshToken,
+    scope: tokens.scope.join(" "),
+  };
+}

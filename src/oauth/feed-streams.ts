@@ -1,0 +1,97 @@
+import type { ServerResponse } from "node:http";
+import type { Core } from "../accounts/core.js";
+import { type ClientCredentials, matchClient } from "../clients/authenticate.js";
+import type { Client } from "../clients/table.js";
+import { repeat, type Stop } from "../platform/repeat.js";
+import { FeedReader } from "../revocation/feed.js";
+
+export const MAX_STREAMS = 10_000;
+const HEARTBEAT_MS = 1000;
+/** A reader that takes nothing for this long is dropped. Until then it costs one event of memory. */
+const STALL_LIMIT_MS = 10_000;
+
+export interface Subscriber {
+  client: Client;
+  credentials: ClientCredentials;
+  cursor: string | undefined;
+}
+
+interface Stream extends Subscriber {
+  response: ServerResponse;
+  reader: FeedReader;
+  owesHeartbeat: boolean;
+  /** By the server's clock; undefined while the reader keeps up. */
+  stalledSince: number | undefined;
+}
+
+/** The open event streams of this instance. */
+export class FeedStreams {
+  readonly #streams = new Set<Stream>();
+  readonly #stopHeartbeats: Stop;
+
+  constructor(private readonly core: Core) {
+    const { mirror } = core.revocations;
+    mirror.on("entries", () => {
+      for (const stream of this.#streams) this.#pump(stream);
+    });
+    mirror.on("rewound", () => this.#endAll());
+    this.#stopHeartbeats = repeat("feed heartbeats", HEARTBEAT_MS, core.log, () => this.#beat());
+  }
+
+  get size(): number {
+    return this.#streams.size;
+  }
+
+  /** `response` has sent its headers. */
+  open(response: ServerResponse, subscriber: Subscriber): void {
+    if (response.destroyed) return;
+    const reader = new FeedReader(this.core.revocations.mirror, subscriber.cursor);
+    const stream: Stream = { ...subscriber, response, reader, owesHeartbeat: true, stalledSince: undefined };
+    this.#streams.add(stream);
+    response.on("close", () => this.#streams.delete(stream));
+    response.on("drain", () => {
+      stream.stalledSince = undefined;
+      this.#pump(stream);
+    });
+    this.#pump(stream);
+  }
+
+  close(): Promise<void> {
+    this.#endAll();
+    return this.#stopHeartbeats();
+  }
+
+  #pump(stream: Stream): void {
+    while (this.#streams.has(stream) && stream.stalledSince === undefined) {
+      const entries = stream.reader.nextEntries();
+      const event = entries ?? (stream.owesHeartbeat ? stream.reader.heartbeat() : undefined);
+      if (!event) return;
+      if (!entries) stream.owesHeartbeat = false;
+      if (!stream.response.write(event)) stream.stalledSince = this.core.clock.now();
+    }
+  }
+
+  /** A heartbeat goes only to a reader whose credentials the database has just confirmed. */
+  async #beat(): Promise<void> {
+    const streams = [...this.#streams];
+    const clients = await Promise.all(streams.map(({ credentials }) => matchClient(this.core, credentials)));
+    const now = this.core.clock.now();
+    for (const [index, stream] of streams.entries()) {
+      const client = clients[index];
+      const allowed = client?.resourceServer && client.version === stream.client.version;
+      if (!allowed || now - (stream.stalledSince ?? now) > STALL_LIMIT_MS) this.#end(stream);
+      stream.owesHeartbeat = true;
+      this.#pump(stream);
+    }
+  }
+
+  #end(stream: Stream): void {
+    this.#streams.delete(stream);
+    if (stream.stalledSince === undefined) stream.response.end();
+    else stream.response.destroy();
+  }
+
+  #endAll(): void {
+    for (const stream of this.#streams) this.#end(stream);
+  }
+}

@@ -1,0 +1,68 @@
+import type { OutgoingHttpHeaders } from "node:http";
+import Type from "typebox";
+import { authenticateClient } from "../clients/authenticate.js";
+import type { Door } from "../http/door.js";
+import { optionalText } from "../http/schemas.js";
+import { Refusal, unavailable } from "../platform/errors.js";
+import { snapshot } from "../revocation/feed.js";
+import { clientCredentials } from "./client-auth.js";
+import { FeedStreams, MAX_STREAMS } from "./feed-streams.js";
+
+const Snapshot = Type.Object({
+  version: Type.Integer(),
+  cursor: Type.String(),
+  entries: Type.Array(
+    Type.Object({
+      kind: Type.Enum(["token", "session", "user", "client", "key"]),
+      id: Type.String(),
+      expires_at: Type.Integer({ description: "Epoch seconds after which the entry may be forgotten" }),
+      min_version: Type.Optional(Type.Integer({ description: "Tokens with a lower version are revoked" })),
+    }),
+  ),
+});
+
+const STREAM_HEADERS = {
+  "content-type": "text/event-stream",
+  "cache-control": "no-store, no-transform",
+  // Or nginx holds the events back.
+  "x-accel-buffering": "no",
+  connection: "close",
+};
+
+export const feedRoutes: Door = (app, core) => {
+  const streams = new FeedStreams(core);
+  app.addHook("preClose", () => streams.close());
+
+  app.get(
+    "/oauth/revocations",
+    {
+      exposeHeadRoute: false,
+      schema: {
+        summary: "What is revoked and not yet expired",
+        description: "With Accept: text/event-stream, the same and then every change.",
+        security: [{ client: [] }],
+        headers: Type.Object({ "last-event-id": optionalText("The cursor to resume a stream from") }),
+        response: { 200: Snapshot },
+      },
+    },
+    async (request, reply) => {
+      const credentials = clientCredentials(request, {});
+      const client = await authenticateClient(core, credentials, request.caller);
+      if (!client.resourceServer) {
+        throw new Refusal("unauthorized_client", "Only a resource_server client may read the feed.", {
+          status: 403,
+        });
+      }
+      const { mirror } = core.revocations;
+      await mirror.catchUp();
+      if (!request.headers.accept?.includes("text/event-stream")) return snapshot(mirror, core.clock.now());
+
+      if (streams.size >= MAX_STREAMS || !app.server.listening) throw unavailable("no_room_for_stream");
+      reply.raw
+        .writeHead(200, reply.headers(STREAM_HEADERS).getHeaders() as OutgoingHttpHeaders)
+        .flushHeaders();
+      streams.open(reply.raw, { client, credentials, cursor: request.headers["last-event-id"] });
+      return reply.hijack();
+    },
+  );
+};

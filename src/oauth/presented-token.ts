@@ -1,0 +1,62 @@
+import Type from "typebox";
+import { authenticateClient, invalidClient } from "../clients/authenticate.js";
+import { limitRequests } from "../http/caller.js";
+import type { Door } from "../http/door.js";
+import { CLIENT, optionalText } from "../http/schemas.js";
+import { introspect, revokeToken } from "../sessions/presented-token.js";
+import { CLIENT_FIELDS, clientCredentials } from "./client-auth.js";
+
+const TOKEN_FIELDS = {
+  token: Type.String({ description: "An access token or a refresh token" }),
+  token_type_hint: optionalText("Ignored: the token's form tells its kind"),
+  ...CLIENT_FIELDS,
+};
+
+export const presentedTokenRoutes: Door = (app, core) => {
+  app.post(
+    "/oauth/revoke",
+    {
+      onRequest: limitRequests(core),
+      schema: {
+        summary: "Revoke an access token, or a refresh token with its session (RFC 7009)",
+        security: CLIENT,
+        body: Type.Object(TOKEN_FIELDS),
+        response: { 200: Type.Object({}, { description: "Revoked, or not a token of this server" }) },
+      },
+    },
+    async (request) => {
+      const { body, caller } = request;
+      const client = await authenticateClient(core, clientCredentials(request, body), caller);
+      await revokeToken(core, client, body.token, caller);
+      return {};
+    },
+  );
+
+  app.post(
+    "/oauth/introspect",
+    {
+      schema: {
+        summary: "Ask whether a token is live (RFC 7662)",
+        security: CLIENT,
+        body: Type.Object({
+          ...TOKEN_FIELDS,
+          fresh: Type.Optional(Type.Enum(["true", "false"], { description: "Ask the database, not Redis" })),
+        }),
+        response: {
+          200: Type.Object(
+            { active: Type.Boolean() },
+            { additionalProperties: true, description: "A live token's claims come with it" },
+          ),
+        },
+      },
+    },
+    async (request) => {
+      const { body, caller } = request;
+      const client = await authenticateClient(core, clientCredentials(request, body), caller);
+      if (client.type === "public")
+        throw invalidClient("Introspection needs a client with a secret.", "public");
+      const described = await introspect(core, client, body.token, body.fresh === "true");
+      return { active: described !== undefined, ...described };
+    },
+  );
+};

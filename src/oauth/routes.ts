@@ -1,0 +1,19 @@
+import { acceptForms } from "../http/bodies.js";
+import { type Door, mount } from "../http/door.js";
+import { feedRoutes } from "./feed.js";
+import { metadataRoutes } from "./metadata.js";
+import { type Form, tidyParameters } from "./parameters.js";
+import { presentedTokenRoutes } from "./presented-token.js";
+import { tokenRoutes } from "./token.js";
+
+export const oauthEndpoints: Door = (app, core) => {
+  acceptForms(app);
+  app.addHook("preValidation", (request, _reply, done) => {
+    tidyParameters(request.body as Form);
+    done();
+  });
+  mount(app, core, tokenRoutes);
+  mount(app, core, presentedTokenRoutes);
+  mount(app, core, feedRoutes);
+  mount(app, core, metadataRoutes);
+};

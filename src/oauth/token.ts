@@ -1,0 +1,45 @@
+import { authenticateClient } from "../clients/authenticate.js";
+import { limitRequests } from "../http/caller.js";
+import type { Door } from "../http/door.js";
+import { CLIENT } from "../http/schemas.js";
+import { TokenResponse } from "../http/token-response.js";
+import { Refusal } from "../platform/errors.js";
+import { clientCredentials } from "./client-auth.js";
+import { clientCredentialsGrant } from "./grants/client-credentials.js";
+import { TokenRequest } from "./grants/grant.js";
+import { refreshTokenGrant } from "./grants/refresh-token.js";
+
+const GRANTS = [clientCredentialsGrant, refreshTokenGrant];
+
+export const SUPPORTED_GRANTS = GRANTS.map((grant) => grant.type);
+
+export const tokenRoutes: Door = (app, core) => {
+  app.post(
+    "/oauth/token",
+    {
+      onRequest: limitRequests(core),
+      schema: {
+        summary: "Get tokens for a grant",
+        security: CLIENT,
+        body: TokenRequest,
+        response: { 200: TokenResponse },
+      },
+    },
+    async (request, reply) => {
+      const { body: form, caller } = request;
+      const grant = GRANTS.find(({ type }) => type === form.grant_type);
+      if (!grant) {
+        throw new Refusal(
+          "unsupported_grant_type",
+          `grant_type must be one of ${SUPPORTED_GRANTS.join(", ")}.`,
+        );
+      }
+      const client = await authenticateClient(core, clientCredentials(request, form), caller);
+      if (!client.grantTypes.includes(grant.type)) {
+        throw new Refusal("unauthorized_client", `This client's grant_types do not include ${grant.type}.`);
+      }
+      reply.header("pragma", "no-cache");
+      return grant.redeem(core, { form, client, caller });
+    },
+  );
+};

@@ -1,0 +1,34 @@
+import Type from "typebox";
+import type { Door } from "../http/door.js";
+import type { RedisLink } from "../platform/redis.js";
+
+export function healthRoutes(redis: RedisLink | undefined): Door {
+  return (app, core) => {
+    app.get(
+      "/healthz",
+      {
+        schema: {
+          summary: "Whether the process is alive",
+          response: { 200: Type.Object({ status: Type.String() }) },
+        },
+      },
+      async () => ({ status: "ok" }),
+    );
+
+    app.get(
+      "/readyz",
+      {
+        schema: {
+          summary: "Whether it can serve: that takes the database, but not Redis",
+          response: {
+            200: Type.Object({ status: Type.String(), redis: Type.Enum(["up", "down", "unset"]) }),
+          },
+        },
+      },
+      async () => {
+        await core.revocations.mirror.catchUp();
+        return { status: "ok", redis: !redis ? "unset" : redis.connected ? "up" : "down" } as const;
+      },
+    );
+  };
+}

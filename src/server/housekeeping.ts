@@ -1,0 +1,31 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Core } from "../accounts/core.js";
+import { sweepAudit } from "../audit/audit.js";
+import { rotateDueKeys, sweepKeys } from "../keys/rotation.js";
+import { repeat, type Stop } from "../platform/repeat.js";
+import { sweepRevocations } from "../revocation/log.js";
+import { sweepSessions } from "../sessions/sweep.js";
+
+const ROTATION_CHECK_MS = 500;
+const SWEEP_MS = 5000;
+const PAUSE_BETWEEN_BATCHES_MS = 50;
+
+/** Each deletes one small batch, and says whether more may be left. */
+const SWEEPS: ((core: Core) => Promise<boolean>)[] = [sweepSessions, sweepRevocations, sweepAudit, sweepKeys];
+
+/** Every instance does all of this. The database's locks keep them out of each other's way. */
+export function startHousekeeping(core: Core): Stop {
+  let stopping = false;
+  const jobs = [
+    repeat("rotate keys", ROTATION_CHECK_MS, core.log, () => rotateDueKeys(core)),
+    repeat("clean up", SWEEP_MS, core.log, async () => {
+      for (const sweep of SWEEPS) {
+        while (!stopping && (await sweep(core))) await sleep(PAUSE_BETWEEN_BATCHES_MS);
+      }
+    }),
+  ];
+  return async () => {
+    stopping = true;
+    await Promise.all(jobs.map((stop) => stop()));
+  };
+}

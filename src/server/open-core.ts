@@ -1,0 +1,56 @@
+import type { Core } from "../accounts/core.js";
+import { PasswordHasher } from "../accounts/password-hasher.js";
+import { createClientDirectory } from "../clients/directory.js";
+import { KeyRing } from "../keys/key-ring.js";
+import { ensureKeys } from "../keys/rotation.js";
+import { DatabaseClock } from "../platform/database/database-clock.js";
+import { migrate } from "../platform/database/migrate.js";
+import type { Platform } from "../platform/platform.js";
+import { RedisLink } from "../platform/redis.js";
+import { repeat, type Stop } from "../platform/repeat.js";
+import { openVault } from "../platform/vault.js";
+import { Revocations } from "../revocation/revocations.js";
+import { createRotator } from "../sessions/rotate.js";
+import { Throttle } from "../throttle/throttle.js";
+import { AccessTokens } from "../tokens/access-tokens.js";
+import { patiently } from "./patience.js";
+
+/** Half a lease, so that signing never has to wait for a read. */
+const KEY_RELOAD_MS = 500;
+const CLOCK_SYNC_MS = 10_000;
+
+/** Wires the core together and starts what keeps it current. `onStop` takes each thing to undo. */
+export async function openCore(base: Omit<Platform, "vault">, onStop: (stop: Stop) => void) {
+  const { settings, db, log } = base;
+  const applied = await patiently(() => migrate(db));
+  if (applied.length > 0) log.info({ migrations: applied }, "migrated the database");
+  const vault = await patiently(() => openVault(db, settings.masterKeys));
+  const platform: Platform = { ...base, vault };
+
+  const prefix = `keyturn:${vault.digest("redis prefix", "").slice(0, 8)}:`;
+  const redis = settings.redis && new RedisLink(settings.redis, prefix, log);
+  onStop(async () => redis?.close());
+  await redis?.connect();
+
+  const databaseClock = new DatabaseClock(db);
+  const deps = {
+    ...platform,
+    keys: new KeyRing(platform),
+    revocations: new Revocations(platform, redis),
+    findClient: createClientDirectory(db),
+  };
+  const core: Core = {
+    ...deps,
+    accessTokens: new AccessTokens(deps),
+    throttle: new Throttle(platform, redis),
+    rotate: createRotator(platform, databaseClock),
+    hasher: new PasswordHasher(settings.argon2),
+  };
+
+  await patiently(() => ensureKeys(core));
+  await patiently(() => databaseClock.sync());
+  onStop(await patiently(() => core.revocations.start()));
+  onStop(repeat("reload keys", KEY_RELOAD_MS, log, core.keys.reload));
+  onStop(repeat("read the database's clock", CLOCK_SYNC_MS, log, () => databaseClock.sync()));
+  return { core, redis };
+}

@@ -1,0 +1,27 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { QueryError } from "../platform/database/failures.js";
+import { Refusal, StartupError, unwrap } from "../platform/errors.js";
+
+const ATTEMPTS = 5;
+const PAUSE_MS = 1000;
+
+/** For the steps of a start, which are safe to repeat: the database may be starting beside us. */
+export async function patiently<Result>(step: () => Promise<Result>): Promise<Result> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await step();
+    } catch (thrown) {
+      const error = unwrap(thrown);
+      if (error instanceof QueryError) {
+        throw new StartupError(
+          `Keyturn needs a database or schema of its own, in which it may create tables: ${error.message}`,
+        );
+      }
+      if (!(error instanceof Refusal)) throw error;
+      if (attempt === ATTEMPTS) {
+        throw new StartupError(`The database does not answer. Check DATABASE_URL (${error.details.reason}).`);
+      }
+      await sleep(PAUSE_MS);
+    }
+  }
+}

@@ -1,0 +1,41 @@
+import type { Logger } from "pino";
+import { adminApi } from "../admin/routes.js";
+import { firstPartyApi } from "../api/routes.js";
+import { mount } from "../http/door.js";
+import { oauthEndpoints } from "../oauth/routes.js";
+import { type Clock, systemClock } from "../platform/clock.js";
+import type { Stop } from "../platform/repeat.js";
+import type { Settings } from "../platform/settings.js";
+import { createApp } from "./create-app.js";
+import { healthRoutes } from "./health.js";
+import { startHousekeeping } from "./housekeeping.js";
+import { drain, listen } from "./listen.js";
+import { openCore } from "./open-core.js";
+import { openStorage } from "./storage.js";
+
+/** One instance, listening. A start that fails leaves nothing open. */
+export async function startServer(given: Settings, log: Logger, clock: Clock = systemClock) {
+  const stops: Stop[] = [];
+  const onStop = (step: Stop) => void stops.unshift(step);
+  async function stop(): Promise<void> {
+    for (const step of stops.splice(0)) await step();
+  }
+
+  try {
+    const { db, settings, dataDir, close } = await openStorage(given, log);
+    onStop(close);
+    const { core, redis } = await openCore({ settings, db, clock, log }, onStop);
+    onStop(startHousekeeping(core));
+
+    const app = createApp(core);
+    onStop(() => drain(app));
+    mount(app, core, firstPartyApi);
+    mount(app, core, oauthEndpoints);
+    mount(app, core, adminApi);
+    mount(app, core, healthRoutes(redis));
+    return { address: await listen(app, settings), app, core, dataDir, stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}
