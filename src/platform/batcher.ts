@@ -12,6 +12,7 @@ interface BatchLimits {
 }
 
 const MAX_WAITING = 10_000;
+const SLOW_FAILURE_MS = 1000;
 
 /**
  * Lets calls that arrive together share one round trip. A batch leaves on the next turn of the event
@@ -34,14 +35,17 @@ export function batched<Item, Result>(
   async function send(): Promise<void> {
     const batch = waiting.splice(0, maxSize);
     scheduled = false;
+    if (batch.length === 0) return;
     inFlight++;
     schedule();
+    const sentAt = performance.now();
     try {
       const results = await run(batch.map((waiter) => waiter.item));
       for (const [index, waiter] of batch.entries()) waiter.resolve(results[index] as Result);
     } catch (error) {
-      // One more batch gets its own try; the rest would only queue up behind the same timeout.
-      for (const waiter of [...batch, ...waiting.splice(maxSize)]) waiter.reject(error);
+      // After a timeout, those who have waited behind it would only sit through a second one.
+      const stranded = performance.now() - sentAt > SLOW_FAILURE_MS ? waiting.splice(0) : [];
+      for (const waiter of [...batch, ...stranded]) waiter.reject(error);
     } finally {
       inFlight--;
       schedule();

@@ -12,7 +12,7 @@ import { endSession } from "./end.js";
 import { type RefreshToken, readRefreshToken } from "./refresh-token.js";
 import { type Rotation, rotateAll } from "./rotate.js";
 import { issueForSession, type SessionTokens } from "./session-tokens.js";
-import { readLiveSession, type SessionState } from "./state.js";
+import { type LiveSession, readLiveSession, type SessionState } from "./state.js";
 import { sessions } from "./table.js";
 
 /** Less than the session's grant, for this one access token. */
@@ -44,6 +44,14 @@ function narrow({ settings }: Platform, session: SessionState, client: Client, a
   return { scope: asked.scope ?? session.scope, audiences: audiences ?? session.audiences };
 }
 
+/** How much of a spent token's grace has gone by. */
+function graceUsedMs({ db }: Platform, session: LiveSession, generationsBack: number): number {
+  const spentAgoMs = session.spentAgoMs[generationsBack - 1] ?? Number.POSITIVE_INFINITY;
+  if (generationsBack > 1) return spentAgoMs;
+  // The database may have failed between a commit and its answer, and no retry could succeed until it was back.
+  return Math.max(0, spentAgoMs - db.outages.msWithin(spentAgoMs));
+}
+
 /** Every case but the plain one, under the session's lock. A refusal that must commit is returned, not thrown. */
 async function decide(
   deps: SessionDeps,
@@ -65,8 +73,7 @@ async function decide(
     return rotated ? { ...rotated, ...narrowed } : unavailable("rotation_raced");
   }
 
-  const spentAgoMs = session.spentAgoMs[generationsBack - 1] ?? Number.POSITIVE_INFINITY;
-  if (spentAgoMs >= lifetimesOf(client, deps.settings).refreshGrace * 1000) {
+  if (graceUsedMs(deps, session, generationsBack) >= lifetimesOf(client, deps.settings).refreshGrace * 1000) {
     await endSession(deps, tx, { id: session.id }, { type: "refresh.reuse_detected", caller });
     return invalidGrant("reuse_detected");
   }

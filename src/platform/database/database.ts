@@ -2,6 +2,7 @@ import { drizzle, type PgRemoteDatabase } from "drizzle-orm/pg-proxy";
 import { unavailable, unwrap } from "../errors.js";
 import type { Connection, Driver, RowMode } from "./driver.js";
 import { classifyFailure, QueryError } from "./failures.js";
+import { Outages } from "./outages.js";
 
 /** For one statement, including its wait for a connection. */
 export const QUERY_TIMEOUT_MS = 2000;
@@ -66,6 +67,8 @@ export class Transaction extends Sql {
 }
 
 export class Database extends Sql {
+  readonly outages = new Outages();
+
   constructor(private readonly driver: Driver) {
     super();
   }
@@ -76,9 +79,12 @@ export class Database extends Sql {
     try {
       const rows = await within(deadline - performance.now(), connection.query(text, params, rowMode));
       connection.release(false);
+      this.outages.noteAnswer();
       return rows;
     } catch (error) {
-      connection.release(!(error instanceof QueryError));
+      const broken = !(error instanceof QueryError);
+      if (broken) this.outages.noteFailure();
+      connection.release(broken);
       throw error;
     }
   }
@@ -118,6 +124,7 @@ export class Database extends Sql {
     try {
       return await within(QUERY_TIMEOUT_MS, connecting);
     } catch (error) {
+      this.outages.noteFailure();
       connecting.then((late) => late.release(false)).catch(() => {});
       throw error;
     }
