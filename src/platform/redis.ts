@@ -1,3 +1,4 @@
+import { isIP } from "node:net";
 import { Redis, type RedisOptions } from "ioredis";
 import type { Logger } from "pino";
 import type { RedisSettings } from "./settings.js";
@@ -6,6 +7,8 @@ const COMMAND_TIMEOUT_MS = 250;
 const SILENCE_TIMEOUT_MS = 1000;
 /** Around a failover, instances can briefly talk to different masters. */
 const FAILOVER_SETTLE_MS = 3000;
+/** A full Redis fails writes and answers reads, which must not fill the log with ups and downs. */
+const RECOVERED_AFTER_MS = 2000;
 
 /** Fail at once rather than queue or resend: every caller has a way on without Redis. */
 const FAIL_FAST = {
@@ -23,8 +26,12 @@ const FAIL_FAST = {
 } satisfies RedisOptions;
 
 function createClient({ url, sentinel }: RedisSettings): Redis {
-  if (!sentinel) return new Redis(url, FAIL_FAST);
-  const { protocol, username, password, pathname } = new URL(url);
+  const { protocol, hostname, username, password, pathname } = new URL(url);
+  if (!sentinel) {
+    // Node names no server in the handshake unless told to, and hosted Redis is often routed by that name.
+    const named = protocol === "rediss:" && !isIP(hostname) && !hostname.startsWith("[");
+    return new Redis(url, { ...FAIL_FAST, ...(named && { tls: { servername: hostname } }) });
+  }
   return new Redis({
     ...FAIL_FAST,
     name: sentinel.name,
@@ -48,7 +55,7 @@ export class RedisLink {
   settledAt = Number.POSITIVE_INFINITY;
   readonly #client: Redis;
   readonly #subscribers: Redis[] = [];
-  #failing = false;
+  #failedAt: number | undefined;
 
   /** `prefix` keeps apart installations that share one Redis. */
   constructor(
@@ -84,8 +91,7 @@ export class RedisLink {
     if (!this.connected) return undefined;
     try {
       const result = await command(this.#client);
-      if (this.#failing) this.log.info("Redis answers again");
-      this.#failing = false;
+      this.#noteSuccess();
       return result;
     } catch (error) {
       this.#noteFailure(error);
@@ -107,8 +113,14 @@ export class RedisLink {
     for (const client of [this.#client, ...this.#subscribers]) client.disconnect();
   }
 
+  #noteSuccess(): void {
+    if (this.#failedAt === undefined || performance.now() - this.#failedAt < RECOVERED_AFTER_MS) return;
+    this.#failedAt = undefined;
+    this.log.info("Redis answers again");
+  }
+
   #noteFailure(err: unknown): void {
-    if (!this.#failing) this.log.warn({ err }, "Redis failed; going on without it");
-    this.#failing = true;
+    if (this.#failedAt === undefined) this.log.warn({ err }, "Redis failed; going on without it");
+    this.#failedAt = performance.now();
   }
 }

@@ -65,15 +65,18 @@ export class Blacklist {
     return settled && reply !== undefined;
   }
 
-  /** Finds out which era Redis is in, and begins one where a flush or an eviction has ended the last. */
+  /**
+   * Finds out which era Redis is in, and begins one where a flush or an eviction has ended the last.
+   * Being a write, it also exposes a master that has become a replica, and a connection that has gone silent.
+   */
   async identifyEra(): Promise<void> {
     const { generation, settledAt } = this.redis;
-    if (this.#era?.generation === generation) return;
     const id = await this.redis.attempt(async (client) => {
       const proposed = randomSecret();
       return (await client.set(this.#eraKey, proposed, "NX", "GET")) ?? proposed;
     });
-    if (id) this.#era = { id, generation, since: Math.max(performance.now(), settledAt) };
+    if (!id || (this.#era?.id === id && this.#era.generation === generation)) return;
+    this.#era = { id, generation, since: Math.max(performance.now(), settledAt) };
   }
 
   async #lookUp(tokens: Dependency[][]): Promise<Listing[]> {

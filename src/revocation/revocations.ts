@@ -74,25 +74,20 @@ export class Revocations {
    * needs this too: the first one may have died between its commit and Redis.
    */
   async settle(): Promise<void> {
-    const committedBy = performance.now();
-    try {
-      await this.mirror.catchUp();
-      await this.#share();
-    } catch {
-      if (this.#blacklist) await outwaitLeases(committedBy);
-    }
+    const lapsed = outwaitLeases();
+    const shared = this.mirror.catchUp().then(this.#share);
+    // Without Redis nobody acts on a lease. With it, a lapsed lease is as good as a stored entry.
+    await Promise.race([lapsed, shared.catch(() => this.#blacklist && lapsed)]);
   }
 
   /** Throws `temporarily_unavailable` when it cannot tell. `fresh` asks the database in any case. */
   async isRevoked(dependencies: Dependency[], fresh: boolean): Promise<boolean> {
     const { mirror } = this;
     if (mirror.revokes(dependencies)) return true;
-    if (this.#blacklist && !fresh) {
-      const { revoked, completeSince } = await this.#blacklist.lookUp(dependencies);
-      if (revoked) return true;
-      if (leaseHolds(mirror.readAt) && completeSince < mirror.readAt) return mirror.revokes(dependencies);
-    }
-    await mirror.catchUp();
+    const listing = fresh ? undefined : await this.#blacklist?.lookUp(dependencies);
+    const gapless = listing && leaseHolds(mirror.readAt) && listing.completeSince < mirror.readAt;
+    // A listed token is looked up too: after a restore, Redis holds versions that the database never reached.
+    if (!gapless || listing.revoked) await mirror.catchUp();
     return mirror.revokes(dependencies);
   }
 
