@@ -16,16 +16,9 @@ const EventBody = Type.Object({
   detail: JsonObject,
 });
 
-function eventBody({
-  id,
-  at,
-  type,
-  userId,
-  clientId,
-  actor,
-  ip,
-  detail,
-}: AuditRow): Static<typeof EventBody> {
+export type EventBody = Static<typeof EventBody>;
+
+function eventBody({ id, at, type, userId, clientId, actor, ip, detail }: AuditRow): EventBody {
   return { id, at: at.toISOString(), type, user_id: userId, client_id: clientId, actor, ip, detail };
 }
 

@@ -66,6 +66,8 @@ export const ClientBody = Type.Object({
   warnings: Type.Array(Type.String()),
 });
 
+export type ClientBody = Static<typeof ClientBody>;
+
 export function clientChanges(body: Static<typeof ClientPatch>): ClientChanges {
   function lifetime(name: keyof ReturnType<typeof lifetimes>, min: number, max: number) {
     const given = body[name];
@@ -92,7 +94,7 @@ export function clientChanges(body: Static<typeof ClientPatch>): ClientChanges {
   };
 }
 
-export function clientBody(settings: Settings, client: Client, secret?: string): Static<typeof ClientBody> {
+export function clientBody(settings: Settings, client: Client, secret?: string): ClientBody {
   return {
     client_id: client.id,
     client_secret: secret,

@@ -15,7 +15,9 @@ const KeyBody = Type.Object({
   published_until: nullable(Instant),
 });
 
-function keyBody(key: KeyRow): Static<typeof KeyBody> {
+export type KeyBody = Static<typeof KeyBody>;
+
+function keyBody(key: KeyRow): KeyBody {
   const until = publishedUntil(key);
   return {
     kid: key.kid,

@@ -45,7 +45,9 @@ const UserBody = Type.Object({
   created_at: Instant,
 });
 
-function userBody(user: User): Static<typeof UserBody> {
+export type UserBody = Static<typeof UserBody>;
+
+function userBody(user: User): UserBody {
   return {
     id: user.id,
     email: user.email,

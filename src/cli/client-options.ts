@@ -1,0 +1,37 @@
+import { Option } from "commander";
+import { list, parsed, text, toggle } from "./field-options.js";
+
+const override = (flags: string, description: string) =>
+  parsed(flags, `${description}; "default" follows the server`, (value) =>
+    value === "default" ? null : value,
+  );
+
+export const CLIENT_CHANGES = {
+  name: text("--name <name>", "Shown to users"),
+  grant_types: list("--grant <type>", "client_credentials, refresh_token or authorization_code"),
+  scope: text("--scope <scope>", 'All that the client may ask for, such as "read write"'),
+  audiences: list("--audience <audience>", "A resource that it may ask for"),
+  redirect_uris: list("--redirect-uri <uri>", "Where a login may return to"),
+  post_logout_redirect_uris: list("--post-logout-redirect-uri <uri>", "Where a logout may return to"),
+  first_party: toggle("first-party", "Your own app: no consent, and it may manage the account"),
+  resource_server: toggle("resource-server", "May introspect any token and read the revocation feed"),
+  require_pkce: toggle("require-pkce", "Refuse a login without PKCE, as a new client does"),
+  id_token_alg: text("--id-token-alg <alg>", "RS256 or ES256"),
+  access_token_alg: override("--access-token-alg <alg>", "ES256 or RS256"),
+  access_token_typ: text("--access-token-typ <typ>", "at+jwt, or JWT for verifiers that take nothing else"),
+  access_token_ttl: override("--access-token-ttl <duration>", "Such as 15m"),
+  refresh_token_ttl: override("--refresh-token-ttl <duration>", "Such as 7d"),
+  session_max_age: override("--session-max-age <duration>", "Such as 90d"),
+  refresh_grace: override("--refresh-grace <duration>", "Such as 30s"),
+};
+
+export const NEW_CLIENT = {
+  type: [new Option("--public", "An app that cannot keep a secret").preset("public").conflicts("ownSecret")],
+  ...CLIENT_CHANGES,
+  disabled: [new Option("--disabled", "It gets no token until enabled")],
+};
+
+export const OWN_SECRET = new Option(
+  "--own-secret",
+  "Read a secret of 16 or more characters from a prompt or standard input, instead of generating one",
+);

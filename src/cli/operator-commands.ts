@@ -1,0 +1,28 @@
+import type { Command } from "commander";
+import { addAuditCommand } from "./audit.js";
+import { addClientCommands } from "./clients.js";
+import { examples } from "./help.js";
+import { addKeyCommands } from "./keys.js";
+import { addUserCommands } from "./users.js";
+
+const FINDING_THE_SERVER = `
+Admin commands call the server at KEYTURN_URL with ADMIN_TOKEN, from the
+environment or .env. Beside a running embedded server they find both themselves.`;
+
+export function addOperatorCommands(program: Command): void {
+  addUserCommands(program);
+  addClientCommands(program);
+  addKeyCommands(program);
+  addAuditCommand(program);
+  program
+    .addHelpText("after", FINDING_THE_SERVER)
+    .addHelpText(
+      "after",
+      examples(
+        "serve",
+        "users create ada@example.com",
+        "clients create billing --scope read",
+        "audit --since 1h",
+      ),
+    );
+}
