@@ -9,6 +9,7 @@ const KEPT_OUTPUT = 64 * 1024;
 /**
  * Runs a server in the foreground until `ready(output)` is true. It never outlives this process.
  * Other options go to `spawn`. `kill` and `stop` keep its files, so `restart` finds them again.
+ * `stop` gives the exit status, which is null when the signal itself ended the process.
  */
 export async function startDaemon(command, args, { ready, stopSignal = "SIGKILL", ...options }) {
   let running;
@@ -31,8 +32,9 @@ export async function startDaemon(command, args, { ready, stopSignal = "SIGKILL"
     });
     // "close" comes once the descendants, which share the pipes, are gone too.
     let ended = false;
-    const closed = new Promise((resolve) => child.on("close", resolve)).then(() => {
+    const closed = new Promise((resolve) => child.on("close", resolve)).then((status) => {
       ended = true;
+      return status;
     });
     running = child.pid ? { pid: child.pid, closed } : undefined;
 
@@ -50,7 +52,7 @@ export async function startDaemon(command, args, { ready, stopSignal = "SIGKILL"
     if (!running) return;
     const { pid, closed } = running;
     signalTree(pid, signal);
-    await closed;
+    return closed;
   }
 
   await start();
