@@ -12,7 +12,7 @@ interface Deps extends SigningDeps {
   findClient: FindClient;
 }
 
-const CHECKED_SIGNATURES = 10_000;
+export const CHECKED_SIGNATURES = 10_000;
 /** An instance whose clock is behind must not call another's fresh token bad. */
 const EARLY_TOLERANCE_MS = 60_000;
 

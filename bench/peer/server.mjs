@@ -1,0 +1,72 @@
+// oidc-provider, set up to do the least work that gives the same answers as Keyturn.
+import { generateKeyPairSync, randomUUID } from "node:crypto";
+import { createServer } from "node:http";
+import Provider from "oidc-provider";
+import { postgresAdapter } from "./adapter.mjs";
+
+const { PORT, DATABASE_URL, POOL_SIZE, CLIENT_SECRET } = process.env;
+const RESOURCE = "urn:api";
+const SCOPE = "read";
+const DAY = 24 * 3600;
+
+/** It cannot introspect a JWT, so that scenario's tokens are opaque. A client's id ends in its format. */
+const FORMATS = {
+  ES256: { accessTokenFormat: "jwt", jwt: { sign: { alg: "ES256" } } },
+  RS256: { accessTokenFormat: "jwt", jwt: { sign: { alg: "RS256" } } },
+  opaque: { accessTokenFormat: "opaque" },
+};
+
+const clients = Object.keys(FORMATS)
+  .flatMap((format) => [
+    { client_id: `app-${format}`, grant_types: ["refresh_token"], token_endpoint_auth_method: "none" },
+    { client_id: `service-${format}`, grant_types: ["client_credentials"], client_secret: CLIENT_SECRET },
+  ])
+  .map((client) => ({ ...client, response_types: [], redirect_uris: [] }));
+
+const newKey = (type, options) => generateKeyPairSync(type, options).privateKey.export({ format: "jwk" });
+
+const provider = new Provider(`http://127.0.0.1:${PORT}`, {
+  adapter: await postgresAdapter(DATABASE_URL, Number(POOL_SIZE)),
+  clients,
+  jwks: { keys: [newKey("ec", { namedCurve: "P-256" }), newKey("rsa", { modulusLength: 2048 })] },
+  cookies: { keys: [randomUUID()] },
+  findAccount: (_ctx, accountId) => ({ accountId, claims: () => ({ sub: accountId }) }),
+  rotateRefreshToken: true,
+  routes: { token: "/oauth/token", introspection: "/oauth/introspect", jwks: "/.well-known/jwks.json" },
+  ttl: { AccessToken: 900, ClientCredentials: 900, RefreshToken: 7 * DAY, Grant: 90 * DAY },
+  features: {
+    devInteractions: { enabled: false },
+    clientCredentials: { enabled: true },
+    introspection: { enabled: true, allowedPolicy: () => true },
+    resourceIndicators: {
+      defaultResource: () => RESOURCE,
+      useGrantedResource: () => true,
+      getResourceServerInfo: (_ctx, _resource, { clientId }) => ({
+        scope: SCOPE,
+        audience: "api",
+        ...FORMATS[clientId.split("-")[1]],
+      }),
+    },
+  },
+});
+
+/** What a finished login leaves behind. Without the `openid` scope, so no ID token is ever signed. */
+async function newSession(clientId) {
+  const accountId = randomUUID();
+  const grant = new provider.Grant({ accountId, clientId });
+  grant.addResourceScope(RESOURCE, SCOPE);
+  return new provider.RefreshToken({
+    accountId,
+    client: await provider.Client.find(clientId),
+    grantId: await grant.save(),
+    gty: "authorization_code",
+    resource: RESOURCE,
+    scope: SCOPE,
+  }).save();
+}
+
+const handle = provider.callback();
+createServer(async (request, response) => {
+  if (!request.url.startsWith("/sessions/")) return handle(request, response);
+  response.end(await newSession(request.url.slice("/sessions/".length)));
+}).listen(PORT, "127.0.0.1");

@@ -1,0 +1,79 @@
+// A closed-loop HTTP/1.1 load generator, kept lean because it shares the cores with what it measures.
+import { once } from "node:events";
+import { connect } from "node:net";
+import { percentile } from "../feed/figures.mjs";
+
+const ANSWER_TIMEOUT_MS = 10_000;
+const READ_BUFFER = Buffer.allocUnsafe(64 * 1024);
+
+/** The fixed part of a POST. The result takes an ASCII body and gives the whole request. */
+export function post(path, type, headers = {}) {
+  const lines = Object.entries({ host: "127.0.0.1", "content-type": type, ...headers });
+  const head = `POST ${path} HTTP/1.1\r\n${lines.map(([name, value]) => `${name}: ${value}\r\n`).join("")}`;
+  return (body) => `${head}content-length: ${body.length}\r\n\r\n${body}`;
+}
+
+/** The body of a 200, or undefined while more is to come. Any other answer throws. */
+export function readAnswer(text) {
+  const bodyAt = text.indexOf("\r\n\r\n") + 4;
+  if (bodyAt < 4) return undefined;
+  const length = Number(/\r\ncontent-length: (\d+)/i.exec(text)?.[1]);
+  if (text.length < bodyAt + length) return undefined;
+  if (!text.startsWith("HTTP/1.1 200 ") || text.length !== bodyAt + length) {
+    throw new Error(`Expected one answer with status 200 and a length, but got:\n${text}`);
+  }
+  return JSON.parse(text.slice(bodyAt));
+}
+
+async function converse(port, caller, goesOn, latencies) {
+  let received = "";
+  let sentAt;
+
+  function send() {
+    if (!goesOn(latencies.length)) return socket.destroy();
+    sentAt = performance.now();
+    socket.write(caller.request(), "latin1");
+  }
+
+  function receive(length) {
+    received += READ_BUFFER.latin1Slice(0, length);
+    try {
+      const body = readAnswer(received);
+      if (body === undefined) return;
+      latencies.push(performance.now() - sentAt);
+      received = "";
+      caller.check(body);
+      send();
+    } catch (error) {
+      socket.destroy(error);
+    }
+  }
+
+  const onread = { buffer: READ_BUFFER, callback: receive };
+  const socket = connect({ host: "127.0.0.1", port, noDelay: true, onread }, send);
+  socket.on("end", () => socket.destroy(new Error("The server closed a connection.")));
+  socket.setTimeout(ANSWER_TIMEOUT_MS, () => socket.destroy(new Error("The server did not answer.")));
+  await once(socket, "close");
+}
+
+/**
+ * Gives each caller a connection, and sends its next request as soon as the last is answered, for as
+ * long as `goesOn(answered)`. A caller has `request()` and `check(body)`; one bad answer fails the run.
+ */
+export async function drive(port, callers, goesOn) {
+  const latencies = [];
+  const startedAt = performance.now();
+  await Promise.all(callers.map((caller) => converse(port, caller, goesOn, latencies)));
+  const seconds = (performance.now() - startedAt) / 1000;
+  return {
+    answered: latencies.length,
+    rate: latencies.length / seconds,
+    p50: percentile(latencies, 0.5),
+    p99: percentile(latencies, 0.99),
+  };
+}
+
+export function forSeconds(seconds) {
+  const endsAt = performance.now() + seconds * 1000;
+  return () => performance.now() < endsAt;
+}

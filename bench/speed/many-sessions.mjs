@@ -1,0 +1,98 @@
+import assert from "node:assert/strict";
+import { hash } from "node:crypto";
+import pg from "pg";
+import { Database } from "../../dist/platform/database/database.js";
+import { connectPostgres } from "../../dist/platform/database/postgres.js";
+import { openVault } from "../../dist/platform/vault.js";
+import { parseSettings } from "../../dist/server/settings/load.js";
+import { writeRefreshToken } from "../../dist/sessions/refresh-token.js";
+import { refreshAtTokenEndpoint, SCOPE, tokenChecker } from "./callers.mjs";
+import { load, measure } from "./measure.mjs";
+import { count as formatted, share } from "./report.mjs";
+import { startKeyturn, times } from "./servers.mjs";
+
+const SESSIONS_PER_USER = 4;
+const CLIENT = "default";
+const USER_AGENT = "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/130.0.0.0";
+
+/** Rows as logins would leave them, which would take hours. Ids are hashes, so neighbours lie far apart. */
+const seed = (sessions, users = Math.ceil(sessions / SESSIONS_PER_USER)) => `
+  SET LOCAL maintenance_work_mem = '256MB';
+  INSERT INTO users (id, email, password_hash, scope, created_at)
+  SELECT md5('user' || n)::uuid, n || '@example.com', repeat('x', 97), '{${SCOPE}}', now()
+  FROM generate_series(0, ${users - 1}) AS n;
+  INSERT INTO sessions (id, user_id, client_id, client_version, amr, ip, user_agent,
+    authenticated_at, created_at, last_used_at, expires_at, access_expires_at, sweep_at)
+  SELECT md5(n::text)::uuid, md5('user' || n % ${users})::uuid, '${CLIENT}', 0, '{pwd}', '127.0.0.1',
+    '${USER_AGENT}', now(), now(), now(), now() + interval '7d', now(), now() + interval '7d'
+  FROM generate_series(0, ${sessions - 1}) AS n`;
+
+/** Building these once, afterwards, is several times faster than keeping them up row by row. */
+const INDEXES_AND_REFERENCES = `
+  SELECT format('ALTER TABLE sessions DROP CONSTRAINT %I', conname) AS drop,
+    format('ALTER TABLE sessions ADD CONSTRAINT %I %s', conname, pg_get_constraintdef(oid)) AS create
+  FROM pg_constraint WHERE conrelid = 'sessions'::regclass AND contype = 'f'
+  UNION ALL SELECT format('DROP INDEX %s', indexrelid::regclass), pg_get_indexdef(indexrelid)
+  FROM pg_index WHERE indrelid = 'sessions'::regclass AND NOT indisunique`;
+
+async function fill(databaseUrl, sessions) {
+  const db = new pg.Client(databaseUrl);
+  await db.connect();
+  const { rows } = await db.query(INDEXES_AND_REFERENCES);
+  await db.query(
+    [...rows.map((row) => row.drop), seed(sessions), ...rows.map((row) => row.create)].join(";"),
+  );
+  // What PostgreSQL would otherwise do by itself in the middle of a round.
+  await db.query("VACUUM ANALYZE");
+  await db.query("CHECKPOINT");
+  await db.end();
+}
+
+function vaultOf({ env }) {
+  const db = new Database(connectPostgres(env.DATABASE_URL, 1, console));
+  return openVault(db, parseSettings(env).settings.masterKeys).finally(() => db.close());
+}
+
+/** Callers that each refresh a session picked at random, never one that another is refreshing. */
+function randomRefreshers(connections, sessions, vault, checker) {
+  const generations = new Uint32Array(sessions);
+  const inUse = new Set();
+  const send = refreshAtTokenEndpoint(CLIENT);
+  return times(connections, () => {
+    let picked;
+    let token;
+    return {
+      request() {
+        do picked = Math.floor(Math.random() * sessions);
+        while (inUse.has(picked));
+        inUse.add(picked);
+        const sessionId = hash("md5", String(picked));
+        token = writeRefreshToken(vault, { sessionId, generation: generations[picked]++, clientId: CLIENT });
+        return send(token);
+      },
+      check(body) {
+        checker.check(body);
+        assert(typeof body.refresh_token === "string" && body.refresh_token !== token, "no rotation");
+        inUse.delete(picked);
+      },
+    };
+  });
+}
+
+export async function manySessions(bench) {
+  const contenders = await Promise.all(
+    [bench.sessions, Math.round(bench.sessions / 10)].map(async (sessions) => {
+      const server = await startKeyturn(bench.stores, bench.nodeArgs);
+      await server.stop();
+      await fill(server.env.DATABASE_URL, sessions);
+      await server.restart();
+      const vault = await vaultOf(server);
+      const checker = tokenChecker(server, "ES256");
+      const callers = await randomRefreshers(bench.connections, sessions, vault, checker);
+      return load(`${formatted(sessions)} sessions`, server, callers, checker);
+    }),
+  );
+  const rows = await measure(bench, contenders);
+  for (const { server } of contenders) await server.stop();
+  return { rows, figures: [share(`Refresh among ${rows[0].label}, against a tenth`, ...rows, 0.8)] };
+}

@@ -1,0 +1,47 @@
+import { startPostgres, startRedis } from "../../test/support/services/index.mjs";
+import { clientCredentials, introspection, refresh } from "./against-peer.mjs";
+import { manySessions } from "./many-sessions.mjs";
+import { flood, login } from "./passwords.mjs";
+import { memory, printFigures, printRows } from "./report.mjs";
+import { startKeyturn, startPeer } from "./servers.mjs";
+import { idle, startUp } from "./start-up.mjs";
+
+export const SCENARIOS = {
+  start: startUp,
+  refresh: refresh("ES256", 5),
+  "refresh-rs256": refresh("RS256"),
+  credentials: clientCredentials("ES256", 2),
+  "credentials-rs256": clientCredentials("RS256"),
+  introspection,
+  login,
+  flood,
+  idle,
+  sessions: manySessions,
+};
+
+/** Runs them in turn. One Keyturn and one peer serve them all, so a peak of memory includes all before it. */
+export async function runScenarios(names, options) {
+  const [postgres, redis] = await Promise.all([startPostgres({ durable: true }), startRedis()]);
+  const stores = { postgres, redis };
+  const started = {};
+  const bench = {
+    ...options,
+    stores,
+    keyturn: () => (started.keyturn ??= startKeyturn(stores, options.nodeArgs)),
+    peer: () => (started.peer ??= startPeer(stores)),
+  };
+  const figures = [];
+  const peaks = [];
+  try {
+    for (const name of names) {
+      const result = await SCENARIOS[name](bench);
+      if (result.rows.length > 0) printRows(name, result.rows);
+      figures.push(...result.figures);
+      peaks.push(...result.rows.filter((row) => row.server === "Keyturn").map((row) => row.peakMemory));
+    }
+  } finally {
+    for (const { value: server } of await Promise.allSettled(Object.values(started))) await server?.stop();
+    await Promise.all([postgres.stop(), redis.stop()]);
+  }
+  printFigures(peaks.length > 0 ? [...figures, memory(Math.max(...peaks))] : figures);
+}

@@ -1,0 +1,74 @@
+// The two servers behind one face, with the same clients. `sessions` gives refresh tokens of new logins.
+import { join } from "node:path";
+import { ROOT } from "../../scripts/lib/project.mjs";
+import { apiAt, newSecret } from "../../test/support/api.mjs";
+import { startProcess } from "../../test/support/keyturn-process.mjs";
+import { acceptsConnections, freePort, startDaemon } from "../../test/support/services/index.mjs";
+import { SCOPE } from "./callers.mjs";
+
+const PEER_POOL_SIZE = 10;
+const CLIENT_SECRET = newSecret();
+
+export const times = (count, make) => Promise.all(Array.from({ length: count }, (_, index) => make(index)));
+export const appClient = (format) => `app-${format}`;
+export const serviceClient = (format) => ({ client_id: `service-${format}`, client_secret: CLIENT_SECRET });
+
+/** Default settings, but for the rate limits: they are counted, and set too high to be reached. */
+export async function keyturnSettings({ postgres, redis }) {
+  return {
+    DATABASE_URL: await postgres.createDatabase(),
+    REDIS_URL: redis.url,
+    MASTER_KEY: newSecret(),
+    ADMIN_TOKEN: newSecret(),
+    RATE_LIMIT_FACTOR: "1000000",
+  };
+}
+
+export async function startKeyturn(stores, nodeArgs) {
+  const server = await startProcess(await keyturnSettings(stores), { nodeArgs });
+  for (const alg of ["ES256", "RS256"]) {
+    const shared = { scope: SCOPE, access_token_alg: alg };
+    const app = { type: "public", first_party: true, grant_types: ["refresh_token"] };
+    const service = { resource_server: true, grant_types: ["client_credentials"] };
+    await server.newClient({ ...shared, ...app, client_id: appClient(alg) });
+    await server.newClient({ ...shared, ...service, ...serviceClient(alg) });
+  }
+  const made = [];
+  const users = (count) => times(count, (index) => (made[index] ??= server.newUser({ scope: SCOPE })));
+  return {
+    ...server,
+    name: "Keyturn",
+    port: Number(server.env.PORT),
+    introspects: "ES256",
+    users,
+    async sessions(count, format) {
+      const logins = (await users(count)).map((user) => server.login(user, { client_id: appClient(format) }));
+      return (await Promise.all(logins)).map((tokens) => tokens.refresh_token);
+    },
+  };
+}
+
+export async function startPeer({ postgres }) {
+  const port = await freePort();
+  const env = {
+    NODE_ENV: "production",
+    PORT: port,
+    DATABASE_URL: await postgres.createDatabase(),
+    POOL_SIZE: PEER_POOL_SIZE,
+    CLIENT_SECRET,
+  };
+  const daemon = await startDaemon(process.execPath, [join(ROOT, "bench/peer/server.mjs")], {
+    env,
+    ready: () => acceptsConnections(port),
+  });
+  const api = apiAt(`http://127.0.0.1:${port}`);
+  return {
+    ...api,
+    ...daemon,
+    name: "oidc-provider",
+    port,
+    introspects: "opaque",
+    sessions: (count, format) =>
+      times(count, async () => (await api.call("POST", `/sessions/${appClient(format)}`)).text),
+  };
+}
