@@ -23,30 +23,22 @@ function invalidCredentials(reason: string): Refusal {
   return new Refusal("invalid_credentials", "The address or the password is wrong.", { reason });
 }
 
-/** Each attempt counts as a failure until it proves otherwise, so parallel guesses get no extra tries. */
-async function reserveAttempt({ throttle }: Core, email: string, caller: Caller) {
-  const address = addressKey(caller.ip);
-  const pair = `${address} ${email}`;
+/** The counters that a wrong guess goes on. Refuses at once where one is known to be full. */
+async function failureCounters({ throttle }: Core, email: string, address: string): Promise<Counter[]> {
   throttle.check([RULES.passwordChecksPerAddress, address]);
   throttle.count([RULES.passwordChecksPerAddress, address]);
   const counters: Counter[] = [
-    [RULES.passwordFailuresPerPair, pair],
+    [RULES.passwordFailuresPerPair, `${address} ${email}`],
     [RULES.passwordFailuresPerAddress, address],
   ];
-  if (!(await throttle.note([RULES.familiarPair, pair], 0))) {
+  if (!(await throttle.note(familiarity(email, address), 0))) {
     counters.push([RULES.passwordFailuresPerAccount, email]);
   }
-  await throttle.take(...counters);
-  return {
-    refund: () => throttle.refund(...counters),
-    rememberAddress: () => throttle.note([RULES.familiarPair, pair], 1),
-  };
+  for (const counter of counters) throttle.check(counter);
+  return counters;
 }
 
-async function compare(core: Core, email: string, password: string) {
-  const user = await findUserByEmail(core.db, email);
-  return { user, match: await core.hasher.verify(user?.passwordHash, password) };
-}
+const familiarity = (email: string, address: string): Counter => [RULES.familiarPair, `${address} ${email}`];
 
 /** The one password check, for every door: throttled, audited, and alike for known and unknown addresses. */
 export async function checkPassword(core: Core, credentials: Credentials, caller: Caller): Promise<User> {
@@ -55,19 +47,19 @@ export async function checkPassword(core: Core, credentials: Credentials, caller
     throw new Refusal("invalid_request", `password may be ${MAX_TYPED_PASSWORD_BYTES} bytes long at most.`);
   }
   const email = normalizeEmail(credentials.email) ?? "";
-  const attempt = await reserveAttempt(core, email, caller);
-  const { user, match } = await compare(core, email, password).catch(async (error) => {
-    // An outage is not a wrong guess.
-    await attempt.refund();
-    throw error;
-  });
+  const address = addressKey(caller.ip);
+  const counters = await failureCounters(core, email, address);
+  const user = await findUserByEmail(core.db, email);
+  // A check counts as a failure while it runs, so parallel guesses get no extra tries. One that only
+  // waits for its turn does not, or a burst of right passwords would fill the counters.
+  const match = await core.hasher.verify(user?.passwordHash, password, () => core.throttle.take(...counters));
 
   if (!user || !match || user.disabled) {
     const reason = !user ? "unknown_address" : !match ? "wrong_password" : "disabled";
     await audit(core, core.db, { type: "login.failed", caller, userId: user?.id, detail: { reason } });
     throw invalidCredentials(reason);
   }
-  await Promise.all([attempt.refund(), attempt.rememberAddress()]);
+  await Promise.all([core.throttle.refund(...counters), core.throttle.note(familiarity(email, address), 1)]);
   if (!match.upgrade) return user;
   await core.db.orm
     .update(users)

@@ -25,9 +25,17 @@ export class PasswordHasher {
     return this.queue.run(() => this.#hash(password));
   }
 
-  /** Without a stored hash it does the same work and finds no match, so time does not tell the two apart. */
-  verify(stored: string | null | undefined, password: string): Promise<PasswordMatch | undefined> {
+  /**
+   * Without a stored hash it does the same work and finds no match, so time does not tell the two apart.
+   * `admit` runs when this check's turn has come, and may refuse it.
+   */
+  verify(
+    stored: string | null | undefined,
+    password: string,
+    admit: () => Promise<void>,
+  ): Promise<PasswordMatch | undefined> {
     return this.queue.run(async () => {
+      await admit();
       for (const spelling of spellingsOf(password)) {
         if (!stored) await this.#hash(spelling);
         else if (await verifyHash(stored, spelling)) return this.#match(stored, spelling, password);

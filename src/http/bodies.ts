@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import formbody from "@fastify/formbody";
 import { Refusal } from "../platform/errors.js";
 import type { App } from "./door.js";
@@ -13,9 +14,12 @@ function refuseOtherBodies(app: App, description: string, status: number): void 
 export function acceptJson(app: App): void {
   refuseOtherBodies(app, "Send the body as JSON, with Content-Type: application/json.", 415);
   const parse = app.getDefaultJsonParser("error", "error");
-  app.addContentTypeParser("application/json", { parseAs: "string" }, (request, body: string, done) =>
-    body === "" ? done(null) : parse(request, body, done),
-  );
+  app.addContentTypeParser("application/json", { parseAs: "buffer" }, (request, body: Buffer, done) => {
+    if (body.length === 0) done(null);
+    // Decoding would turn every such byte into one character, and so different passwords into one.
+    else if (!isUtf8(body)) done(new Refusal("invalid_request", "The body must be UTF-8."));
+    else parse(request, body.toString(), done);
+  });
 }
 
 /** A repeated field becomes a list. */

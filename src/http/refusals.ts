@@ -7,7 +7,7 @@ const FRAMEWORK_ERRORS: Record<string, string> = {
   FST_ERR_BAD_URL: "The URL has a malformed percent-escape.",
   FST_ERR_MAX_PARAM_LENGTH: "A part of the URL's path is too long.",
   FST_ERR_CTP_INVALID_MEDIA_TYPE: "The Content-Type header is malformed.",
-  FST_ERR_CTP_INVALID_CONTENT_LENGTH: "The body must be UTF-8, and as long as Content-Length says.",
+  FST_ERR_CTP_INVALID_CONTENT_LENGTH: "The body must be as long as Content-Length says.",
   FST_ERR_CTP_INVALID_JSON_BODY: "The body must be valid JSON, without __proto__ or constructor.prototype.",
 };
 
