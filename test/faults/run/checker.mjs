@@ -1,0 +1,104 @@
+import { Ledger, overlaps, succeeded } from "./ledger.mjs";
+
+const ANSWER_LIMIT_MS = 5000;
+const LAG_LIMIT_MS = 1000;
+/** The longest that the server waits for the database. A slower 503 may be a busy machine's. */
+const OVERLOAD_MS = 2000;
+
+const accepted = (operation) => succeeded(operation) && operation.active !== false;
+const refused = ({ status, active }) => status === 400 || status === 401 || active === false;
+const endingsOf = (ledger, { kind, token, session }) =>
+  kind === "check" ? ledger.endingsOfAccessToken(token) : ledger.endingsOfSession(session);
+const uses = (ledger) => [...ledger.ofKind("check"), ...ledger.ofKind("refresh")];
+const excused = (ledger, operation, excuse) =>
+  ledger.faults.some((fault) => fault[excuse] && overlaps(fault, operation));
+
+/** Refused, though nothing that could end the session had been asked for. */
+const wronglyRefused = (ledger) =>
+  uses(ledger).filter((use) => refused(use) && !endingsOf(ledger, use).some(({ start }) => start <= use.end));
+
+const isFirstUse = (ledger, use) => use.kind === "refresh" && ledger.spendersOf(use.token).length === 1;
+
+/** Whether the tokens that these refreshes gave lie on one line, each leading only to later ones. */
+function formOneChain(refreshes) {
+  const earlier = new Map(refreshes.map(({ token }) => [token, new Set()]));
+  for (const { token, refreshToken } of refreshes) {
+    earlier.set(refreshToken, (earlier.get(refreshToken) ?? new Set()).add(token));
+  }
+  while (earlier.size > 0) {
+    const firsts = [...earlier.keys()].filter((token) => earlier.get(token).size === 0);
+    if (firsts.length !== 1) return false;
+    earlier.delete(firsts[0]);
+    for (const tokens of earlier.values()) tokens.delete(firsts[0]);
+  }
+  return true;
+}
+
+/** Each gives the operations or faults that break it. */
+const INVARIANTS = {
+  "nothing-lost"(ledger) {
+    const registered = ledger.ofKind("register").filter(({ status }) => status === 201 || status === 409);
+    const lostAccount = (login) =>
+      refused(login) && registered.some(({ email, end }) => email === login.email && end <= login.start);
+    return [
+      ...ledger.ofKind("login").filter(lostAccount),
+      ...wronglyRefused(ledger).filter((use) => isFirstUse(ledger, use)),
+    ];
+  },
+
+  "no-accidental-logout": (ledger) => wronglyRefused(ledger).filter((use) => !isFirstUse(ledger, use)),
+
+  "no-fork"(ledger) {
+    const rotations = ledger.ofKind("refresh").filter(succeeded);
+    const sessions = new Set(rotations.map(({ session }) => session));
+    const forked = [...sessions].filter((id) => !formOneChain(ledger.refreshesOf(id).filter(succeeded)));
+    return [
+      ...rotations.filter((refresh) => ledger.isReplay(refresh)),
+      ...forked.map((session) => ledger.loginsOf(session)[0]),
+    ];
+  },
+
+  "revoked-stays-revoked": (ledger) =>
+    uses(ledger).filter((use) => {
+      const mayLag = (ending) =>
+        use.kind === "check" && excused(ledger, { start: ending.start, end: use.end }, "lags");
+      const binds = (ending) =>
+        ending.certain && ending.end + (mayLag(ending) ? LAG_LIMIT_MS : 0) <= use.start;
+      return accepted(use) && endingsOf(ledger, use).some(binds);
+    }),
+
+  "answers-in-time": (ledger) =>
+    ledger.operations.filter(
+      (operation) =>
+        operation.end - operation.start > ANSWER_LIMIT_MS ||
+        (operation.status === 0 && !excused(ledger, operation, "silences")),
+    ),
+
+  "answers-properly"(ledger) {
+    const overloaded = ledger.operations.filter(({ start, end }) => end - start >= OVERLOAD_MS);
+    // A retry finds the work done: the address taken, or its own token revoked.
+    const repeats = { register: 409, "logout-all": 401 };
+    return ledger.operations.filter((operation) => {
+      const { kind, status, retried } = operation;
+      if (status === 0 || succeeded(operation) || (retried && status === repeats[kind])) return false;
+      if (status !== 503) return !(refused(operation) && ["check", "refresh", "login"].includes(kind));
+      return (
+        !excused(ledger, operation, "unavailable") && !overloaded.some((slow) => overlaps(slow, operation))
+      );
+    });
+  },
+
+  "recovers-unaided": (ledger) => ledger.faults.filter((fault) => !fault.recovered),
+};
+
+/** Every breach of an invariant in a history, as `{ invariant, during, evidence }`. */
+export function check(history) {
+  const ledger = new Ledger(history);
+  return Object.entries(INVARIANTS).flatMap(([invariant, findBreaches]) =>
+    findBreaches(ledger).map((evidence) => ({
+      invariant,
+      during: history.faults.findLast((fault) => fault.start <= evidence.end)?.name,
+      evidence,
+    })),
+  );
+}

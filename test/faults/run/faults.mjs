@@ -1,0 +1,160 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { deliverMessages, dropMessages, tell } from "../support/redis.mjs";
+import { lockTable } from "../support/table-lock.mjs";
+
+/** A fault that `begin` starts, and the function that `begin` gives ends. */
+const lasting = (ms, begin) => async (scene) => {
+  const end = await begin(scene);
+  await sleep(ms * scene.random.between(1, 1.2));
+  await end();
+};
+
+/** Redis loses data at the worst moment: between a revocation's answer and the next look at its token. */
+const losing = (lose) =>
+  lasting(1500, async ({ redis, weather }) => {
+    await dropMessages(redis);
+    let turn = Promise.resolve();
+    weather.afterRevocation = () => {
+      turn = turn.then(() => lose(redis));
+      return turn;
+    };
+    return async () => {
+      weather.afterRevocation = undefined;
+      await turn;
+      await deliverMessages(redis);
+    };
+  });
+
+const limitMemory = (redis, bytes, policy) =>
+  tell(redis, "CONFIG", "SET", "maxmemory-policy", policy, "maxmemory", bytes);
+
+const frozen = (daemon) => {
+  daemon.freeze();
+  return daemon.thaw;
+};
+
+const killed = async (daemon) => {
+  await daemon.kill();
+  return daemon.restart;
+};
+
+/**
+ * What a fault may excuse, for the checker:
+ * - `silences`: requests that get no answer
+ * - `unavailable`: 503
+ * - `lags`: a revoked token that is accepted for up to a second
+ * A fault notes `blocksRotations` for the time in which the database can have done none.
+ */
+export const FAULTS = {
+  "instance-killed": { silences: true, run: lasting(300, ({ victim }) => killed(victim)) },
+  "rolling-restart": {
+    silences: true,
+    async run({ instances }) {
+      for (const instance of instances) await instance.restart();
+    },
+  },
+  "instance-isolated": {
+    needs: "redis",
+    unavailable: true,
+    // The other instance cannot tell Redis, and the victim cannot hear the database.
+    run: lasting(2500, ({ victim, instances }) => {
+      const links = [victim.databaseLink, instances[1 - victim.index].redisLink];
+      for (const link of links) link.cut();
+      return () => {
+        for (const link of links) link.restore();
+      };
+    }),
+  },
+  "responses-dropped": {
+    silences: true,
+    run: lasting(1500, ({ weather }) => {
+      weather.dropRate = 0.3;
+      return () => {
+        weather.dropRate = 0;
+      };
+    }),
+  },
+  "clocks-apart": {
+    run: lasting(1500, ({ instances }) => {
+      const toggleSkew = () => instances.map((instance) => process.kill(instance.pid(), "SIGUSR2"));
+      toggleSkew();
+      return toggleSkew;
+    }),
+  },
+
+  "postgres-crashed": {
+    unavailable: true,
+    run: lasting(500, ({ postgres }) => killed({ ...postgres, kill: postgres.crash })),
+  },
+  "postgres-restarted": {
+    unavailable: true,
+    async run({ postgres }) {
+      process.kill(postgres.pid(), "SIGINT");
+      while (postgres.pid()) await sleep(20);
+      await postgres.restart();
+    },
+  },
+  // Longer than a request may take.
+  "postgres-frozen": { unavailable: true, run: lasting(5200, ({ postgres }) => frozen(postgres)) },
+  "postgres-locked": {
+    unavailable: true,
+    run: lasting(2400, async ({ postgres, note }) => {
+      const unlock = await lockTable(postgres.url, "sessions");
+      const lockedAt = performance.now();
+      return () => {
+        note({ blocksRotations: { start: lockedAt, end: performance.now() } });
+        return unlock();
+      };
+    }),
+  },
+
+  "redis-killed": { needs: "redis", run: lasting(1200, ({ redis }) => killed(redis)) },
+  "redis-frozen": { needs: "redis", run: lasting(1500, ({ redis }) => frozen(redis)) },
+  "redis-flushed": { needs: "redis", run: losing((redis) => tell(redis, "FLUSHALL")) },
+  "redis-full": {
+    needs: "redis",
+    run: lasting(1500, async ({ redis }) => {
+      await limitMemory(redis, 1, "noeviction");
+      return () => limitMemory(redis, 0, "noeviction");
+    }),
+  },
+  "redis-evicting": {
+    needs: "redis",
+    lags: true,
+    // Takes every key that has a lifetime, and leaves no sign of it.
+    run: losing(async (redis) => {
+      await limitMemory(redis, 1, "volatile-lru");
+      await tell(redis, "DBSIZE");
+      await limitMemory(redis, 0, "noeviction");
+    }),
+  },
+  "redis-old-snapshot": {
+    needs: "redis",
+    async run(scene) {
+      await tell(scene.redis, "SAVE");
+      await losing((redis) => redis.restart())(scene);
+    },
+  },
+  "redis-cut-off": {
+    needs: "redis",
+    run: lasting(2500, ({ victim, random }) => {
+      victim.redisLink[random.pick(["cut", "stall"])]();
+      return victim.redisLink.restore;
+    }),
+  },
+
+  "sentinel-failover": {
+    needs: "sentinel",
+    // Lasts until the instances trust the new master.
+    run: lasting(3500, async ({ sentinel }) => (await sentinel.failOver({ planned: false })).restart),
+  },
+  "sentinel-switchover": {
+    needs: "sentinel",
+    // For a moment there are two masters, and what the old one takes is lost.
+    lags: true,
+    run: lasting(3500, async ({ sentinel }) => {
+      await sentinel.failOver({ planned: true });
+      return () => {};
+    }),
+  },
+};

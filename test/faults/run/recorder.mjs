@@ -1,0 +1,42 @@
+import { setTimeout as sleep } from "node:timers/promises";
+
+const GIVE_UP_MS = 15_000;
+const RETRY_PAUSE_MS = 100;
+
+/** No answer, or "try again": the request may have taken effect or not. */
+export const inDoubt = ({ status }) => status === 0 || status === 503;
+
+/** Sends one actor's requests, and writes every attempt into the history. */
+export function createRecorder({ instances, history, weather }, random) {
+  async function attempt(facts, request, instance = random.pick(instances)) {
+    const dropped = random.chance(weather.dropRate);
+    const start = performance.now();
+    const hung = sleep(GIVE_UP_MS, undefined, { ref: false });
+    const received = await Promise.race([request(instance).catch(() => {}), hung]);
+    const { status = 0, body } = (!dropped && received) || {};
+    const operation = {
+      ...facts,
+      instance: instance.index,
+      start,
+      end: performance.now(),
+      status,
+      error: body?.error,
+      active: body?.active,
+      refreshToken: body?.refresh_token,
+      accessToken: body?.access_token,
+    };
+    history.operations.push(operation);
+    return operation;
+  }
+
+  /** Tries any instance until one gives a definite answer, as a client behind a load balancer does. */
+  async function insist(facts, request) {
+    for (let retried = false; ; retried = true) {
+      const operation = await attempt({ ...facts, retried }, request);
+      if (!inDoubt(operation) || weather.abandoned) return operation;
+      await sleep(RETRY_PAUSE_MS);
+    }
+  }
+
+  return { attempt, insist };
+}

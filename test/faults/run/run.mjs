@@ -1,0 +1,65 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { until } from "../support/until.mjs";
+import { startCluster } from "./cluster.mjs";
+import { FAULTS } from "./faults.mjs";
+import { randomStream } from "./random.mjs";
+import { startTraffic } from "./traffic.mjs";
+
+const WARM_UP_MS = 1000;
+/** Lets the instances trust Redis again, so that the next fault meets them with their guard down. */
+const CALM_MS = 400;
+/** PgBouncer waits 15 s before it tries a database that has refused it. */
+const RECOVERY_LIMIT_MS = 30_000;
+
+export const faultsFor = ({ sentinel }) =>
+  Object.keys(FAULTS).filter((name) => FAULTS[name].needs !== (sentinel ? "redis" : "sentinel"));
+
+async function allReady(instances) {
+  const answers = await Promise.all(instances.map((instance) => instance.call("GET", "/readyz")));
+  return answers.every(({ status, body }) => status === 200 && body.redis === "up");
+}
+
+async function inflict(name, cluster, weather, random) {
+  const { run, needs: _, ...excuses } = FAULTS[name];
+  const fault = { name, ...excuses, start: performance.now() };
+  const note = (facts) => Object.assign(fault, facts);
+  await run({ ...cluster, weather, random, note, victim: random.pick(cluster.instances) });
+  fault.healed = performance.now();
+  fault.recovered = await until("all is ready", () => allReady(cluster.instances), RECOVERY_LIMIT_MS).then(
+    () => true,
+    () => false,
+  );
+  fault.end = performance.now();
+  return fault;
+}
+
+/**
+ * Inflicts each fault once, in an order that the seed decides, and goes on until `seconds` are over.
+ * The seed fixes every choice but not the timing, so two runs are alike and not the same.
+ */
+export async function runFaults({ seed, seconds = 0, faults, onFault, ...setup }) {
+  const stops = [];
+  try {
+    const cluster = await startCluster(setup, (stop) => stops.unshift(stop));
+    const history = { operations: [], faults: [] };
+    const weather = { dropRate: 0, afterRevocation: undefined, abandoned: false };
+    stops.unshift(() => Object.assign(weather, { abandoned: true }));
+    const finishTraffic = await startTraffic({ instances: cluster.instances, history, weather, seed });
+    await sleep(WARM_UP_MS);
+
+    const random = randomStream(seed, "faults");
+    const endsAt = performance.now() + seconds * 1000;
+    const planned = random.shuffle(faults);
+    while (!weather.abandoned && (planned.length > 0 || performance.now() < endsAt)) {
+      const fault = await inflict(planned.shift() ?? random.pick(faults), cluster, weather, random);
+      history.faults.push(fault);
+      onFault?.(fault);
+      weather.abandoned = !fault.recovered;
+      await sleep(CALM_MS);
+    }
+    await finishTraffic();
+    return { ...history, logs: cluster.instances.map((instance) => instance.output()) };
+  } finally {
+    for (const stop of stops) await stop();
+  }
+}

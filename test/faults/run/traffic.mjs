@@ -1,0 +1,107 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { createActions } from "./actions.mjs";
+import { randomStream } from "./random.mjs";
+
+const REMEMBERED_TOKENS = 200;
+
+/** Keeps one session for the whole run. */
+const keeper = (clientName) => (actor) => {
+  const { act, random, stage } = actor;
+  const client = stage.clients[clientName];
+  let session;
+  return async () => {
+    session ??= await act.login(actor.email, client);
+    const tabs = client.graceMs > 0 ? random.pick([1, 1, 3]) : 1;
+    if (session && (await act.refresh(session, tabs))) await act.check(session.accessToken);
+    else session = undefined;
+  };
+};
+
+/** Logs in, refreshes, ends the session in one of three ways, and tries to go on using it. */
+const leaver =
+  ({ act, random, stage, email }) =>
+  async () => {
+    const ending = random.pick(["logout", "logout", "logoutAll", "replay"]);
+    const session = await act.login(email, stage.clients[ending === "replay" ? "strict" : "patient"]);
+    if (!session) return;
+    stage.endedTokens.push(session.accessToken);
+    if (!(await act.refresh(session))) return;
+    await act[ending](session);
+    await act.refresh(session);
+  };
+
+const revoker =
+  ({ act, stage }) =>
+  async () => {
+    const token = await act.serviceToken();
+    if (!token) return;
+    await act.check(token);
+    await act.revoke(token);
+    stage.endedTokens.push(token);
+  };
+
+/** Keeps trying tokens that were revoked a while ago. */
+const prober =
+  ({ act, random, stage }) =>
+  async () => {
+    const token = random.pick(stage.endedTokens.slice(-REMEMBERED_TOKENS));
+    if (token) await act.check(token);
+  };
+
+const newcomer =
+  ({ act, stage }) =>
+  async () =>
+    stage.accounts.push(await act.register());
+
+/** Name, how many, the usual pause in milliseconds, and what makes the actor's next step. */
+const CAST = [
+  ["keeper", 3, 250, keeper("patient")],
+  ["strict-keeper", 3, 250, keeper("strict")],
+  ["leaver", 2, 500, leaver],
+  ["revoker", 3, 400, revoker],
+  ["prober", 1, 80, prober],
+  ["newcomer", 1, 1000, newcomer],
+];
+
+async function createClients(server) {
+  const app = async (graceSeconds) => ({
+    ...(await server.newClient({
+      type: "public",
+      first_party: true,
+      grant_types: ["refresh_token"],
+      refresh_grace: graceSeconds,
+    })),
+    graceMs: graceSeconds * 1000,
+  });
+  const service = await server.newClient({ grant_types: ["client_credentials"], resource_server: true });
+  return { patient: await app(30), strict: await app(0), service };
+}
+
+/** Starts the actors. The function that it gives stops them, and then looks once more at all they left. */
+export async function startTraffic({ instances, history, weather, seed }) {
+  const clients = await createClients(instances[0]);
+  const stage = { instances, history, weather, clients, accounts: [], endedTokens: [] };
+  let stopping = false;
+
+  async function play(name, pauseMs, role) {
+    const random = randomStream(seed, name);
+    const act = createActions(stage, random, name);
+    const step = role({ act, random, stage, email: await act.register() });
+    while (!stopping && !weather.abandoned) {
+      await step();
+      await sleep(random.between(0, 2 * pauseMs));
+    }
+    await step();
+  }
+  const playing = CAST.flatMap(([name, count, pauseMs, role]) =>
+    Array.from({ length: count }, (_, index) => play(`${name}-${index}`, pauseMs, role)),
+  );
+
+  return async () => {
+    stopping = true;
+    await Promise.all(playing);
+    const act = createActions(stage, randomStream(seed, "auditor"), "auditor");
+    for (const email of stage.accounts) await act.login(email, clients.patient);
+    for (const token of stage.endedTokens) await act.check(token);
+  };
+}
