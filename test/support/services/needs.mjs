@@ -26,6 +26,7 @@ export const NEEDS = {
   htpasswd: program("htpasswd", "apache2-utils"),
   argon2: program("argon2"),
   openssl: program("openssl"),
+  curl: program("curl"),
   pyjwt: { find: findPythonWithJwt, apt: ["python3-jwt", "python3-cryptography"] },
 };
 
