@@ -1,16 +1,14 @@
 #!/usr/bin/env node
-import { readFileSync } from "node:fs";
 import { Command } from "commander";
 import { StartupError } from "../platform/errors.js";
+import { VERSION } from "../platform/version.js";
 import { CommandError } from "./command-error.js";
 import { examples } from "./help.js";
 import { plain } from "./output.js";
 
-const { version } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
-
 const program = new Command("keyturn")
   .description("An authorization server whose logout really logs out")
-  .version(version, "--version", "Show the version")
+  .version(VERSION, "--version", "Show the version")
   .helpOption("-h, --help", "Show this help, with examples")
   .helpCommand(false)
   .showHelpAfterError("Add --help to see how it is used.")

@@ -3,6 +3,7 @@ import { addAuditCommand } from "./audit.js";
 import { addClientCommands } from "./clients.js";
 import { examples } from "./help.js";
 import { addKeyCommands } from "./keys.js";
+import { addTokenCommands } from "./token.js";
 import { addUserCommands } from "./users.js";
 
 const FINDING_THE_SERVER = `
@@ -14,6 +15,7 @@ export function addOperatorCommands(program: Command): void {
   addClientCommands(program);
   addKeyCommands(program);
   addAuditCommand(program);
+  addTokenCommands(program);
   program
     .addHelpText("after", FINDING_THE_SERVER)
     .addHelpText(
