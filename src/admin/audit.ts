@@ -5,16 +5,19 @@ import { PAGE_QUERY, pageBody, pageOf, pageRequest } from "../http/paging.js";
 import { exactly, Instant, JsonObject, nullable, optionalText } from "../http/schemas.js";
 import { Refusal } from "../platform/errors.js";
 
-const EventBody = Type.Object({
-  id: Type.Integer(),
-  at: Instant,
-  type: Type.String(),
-  user_id: nullable(Type.String()),
-  client_id: nullable(Type.String()),
-  actor: nullable(Type.String({ description: "`admin` or `client:<client_id>`" })),
-  ip: nullable(Type.String()),
-  detail: JsonObject,
-});
+const EventBody = Type.Object(
+  {
+    id: Type.Integer(),
+    at: Instant,
+    type: Type.String(),
+    user_id: nullable(Type.String()),
+    client_id: nullable(Type.String()),
+    actor: nullable(Type.String({ description: "`admin` or `client:<client_id>`" })),
+    ip: nullable(Type.String()),
+    detail: JsonObject,
+  },
+  { title: "AuditEvent" },
+);
 
 export type EventBody = Static<typeof EventBody>;
 

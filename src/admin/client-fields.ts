@@ -54,17 +54,20 @@ export const NewClient = exactly({
   client_secret: OwnSecret,
 });
 
-export const ClientBody = Type.Object({
-  client_id: Type.String(),
-  client_secret: optionalText("Shown once, when it is set"),
-  type: ClientType,
-  ...FIELDS,
-  ...lifetimes(Type.Integer({ description: "Seconds; null follows the server's setting" })),
-  scope: Type.String(),
-  previous_secret_expires_at: nullable(Instant),
-  created_at: Instant,
-  warnings: Type.Array(Type.String()),
-});
+export const ClientBody = Type.Object(
+  {
+    client_id: Type.String(),
+    client_secret: optionalText("Shown once, when it is set"),
+    type: ClientType,
+    ...FIELDS,
+    ...lifetimes(Type.Integer({ description: "Seconds; null follows the server's setting" })),
+    scope: Type.String(),
+    previous_secret_expires_at: nullable(Instant),
+    created_at: Instant,
+    warnings: Type.Array(Type.String()),
+  },
+  { title: "Client" },
+);
 
 export type ClientBody = Static<typeof ClientBody>;
 

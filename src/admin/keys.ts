@@ -5,15 +5,18 @@ import { exactly, Instant, NO_CONTENT, nullable, optionalFlag } from "../http/sc
 import { listKeys, revokeKey, rotateKeys } from "../keys/rotation.js";
 import { KEY_ALGORITHMS, type KeyRow, publishedUntil } from "../keys/table.js";
 
-const KeyBody = Type.Object({
-  kid: Type.String(),
-  alg: Type.Enum(KEY_ALGORITHMS),
-  state: Type.Enum(["next", "current", "retired", "revoked"]),
-  created_at: Instant,
-  activated_at: nullable(Instant),
-  ended_at: nullable(Instant),
-  published_until: nullable(Instant),
-});
+const KeyBody = Type.Object(
+  {
+    kid: Type.String(),
+    alg: Type.Enum(KEY_ALGORITHMS),
+    state: Type.Enum(["next", "current", "retired", "revoked"]),
+    created_at: Instant,
+    activated_at: nullable(Instant),
+    ended_at: nullable(Instant),
+    published_until: nullable(Instant),
+  },
+  { title: "SigningKey" },
+);
 
 export type KeyBody = Static<typeof KeyBody>;
 

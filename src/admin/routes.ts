@@ -1,6 +1,6 @@
 import { requireBearer } from "../http/bearer.js";
 import { type Door, mount } from "../http/door.js";
-import { BEARER } from "../http/schemas.js";
+import { ADMIN } from "../http/schemas.js";
 import { requireAdmin } from "../tokens/admin-access.js";
 import { auditRoutes } from "./audit.js";
 import { clientRoutes } from "./clients.js";
@@ -14,7 +14,7 @@ export const adminApi: Door = (app, core) => {
     request.caller.actor = await requireAdmin(core, requireBearer(request), request.caller.ip);
   });
   app.addHook("onRoute", (route) => {
-    route.schema = { ...route.schema, security: BEARER };
+    route.schema = { ...route.schema, security: ADMIN };
   });
   mount(app, core, userRoutes);
   mount(app, core, revocationRoutes);

@@ -33,17 +33,20 @@ const NewUser = exactly({
   id: optionalText("The `sub`; a new UUID when absent"),
 });
 
-const UserBody = Type.Object({
-  id: Type.String(),
-  email: Type.String(),
-  email_verified: Type.Boolean(),
-  role: Type.String(),
-  scope: Type.String(),
-  claims: JsonObject,
-  disabled: Type.Boolean(),
-  token_version: Type.Integer(),
-  created_at: Instant,
-});
+const UserBody = Type.Object(
+  {
+    id: Type.String(),
+    email: Type.String(),
+    email_verified: Type.Boolean(),
+    role: Type.String(),
+    scope: Type.String(),
+    claims: JsonObject,
+    disabled: Type.Boolean(),
+    token_version: Type.Integer(),
+    created_at: Instant,
+  },
+  { title: "User" },
+);
 
 export type UserBody = Static<typeof UserBody>;
 

@@ -2,13 +2,16 @@ import Type, { type Static } from "typebox";
 import type { IssuedToken } from "../tokens/issue.js";
 import { optionalText } from "./schemas.js";
 
-export const TokenResponse = Type.Object({
-  access_token: Type.String(),
-  token_type: Type.Literal("Bearer"),
-  expires_in: Type.Integer({ description: "Seconds" }),
-  refresh_token: optionalText("Absent in cookie mode, and for a client without the refresh_token grant"),
-  scope: Type.String({ description: "What the access token allows, separated by spaces" }),
-});
+export const TokenResponse = Type.Object(
+  {
+    access_token: Type.String(),
+    token_type: Type.Literal("Bearer"),
+    expires_in: Type.Integer({ description: "Seconds" }),
+    refresh_token: optionalText("Absent in cookie mode, and for a client without the refresh_token grant"),
+    scope: Type.String({ description: "What the access token allows, separated by spaces" }),
+  },
+  { title: "Tokens" },
+);
 
 export type TokenResponse = Static<typeof TokenResponse>;
 

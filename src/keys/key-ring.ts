@@ -56,6 +56,10 @@ export class KeyRing {
     return this.#keys.has(kid);
   }
 
+  signingSince(alg: KeyAlgorithm): Date | undefined {
+    return this.#current[alg]?.row.activatedAt ?? undefined;
+  }
+
   async #load(): Promise<void> {
     const { db, clock } = this.platform;
     const startedAt = performance.now();

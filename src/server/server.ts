@@ -10,7 +10,9 @@ import { createApp } from "./create-app.js";
 import { healthRoutes } from "./health.js";
 import { startHousekeeping } from "./housekeeping.js";
 import { drain, listen } from "./listen.js";
+import { watchRequests } from "./metrics/route.js";
 import { openCore } from "./open-core.js";
+import { watchRoutes } from "./reference/routes.js";
 import { openStorage } from "./storage.js";
 
 /** One instance, listening. A start that fails leaves nothing open. */
@@ -29,10 +31,14 @@ export async function startServer(given: Settings, log: Logger, clock: Clock = s
 
     const app = createApp(core);
     onStop(() => drain(app));
+    const metrics = watchRequests(app, redis);
+    const reference = watchRoutes(app);
     mount(app, core, firstPartyApi);
     mount(app, core, oauthEndpoints);
     mount(app, core, adminApi);
     mount(app, core, healthRoutes(redis));
+    mount(app, core, metrics);
+    mount(app, core, reference);
     return { address: await listen(app, settings), app, core, dataDir, stop };
   } catch (error) {
     await stop();

@@ -25,10 +25,12 @@ async function requireAdminClient(deps: Deps, bearer: string): Promise<string> {
   return token.claims.sub;
 }
 
+const failuresFrom = (ip: string): Counter => [RULES.adminFailuresPerAddress, addressKey(ip)];
+
 /** Who is acting: `admin` for ADMIN_TOKEN, or `client:<client_id>`. */
 export async function requireAdmin(deps: Deps, bearer: string, ip: string): Promise<string> {
   const { settings, throttle } = deps;
-  const failures: Counter = [RULES.adminFailuresPerAddress, addressKey(ip)];
+  const failures = failuresFrom(ip);
   throttle.check(failures);
   if (settings.adminToken && sameSecret(bearer, settings.adminToken)) return "admin";
   try {
@@ -37,4 +39,11 @@ export async function requireAdmin(deps: Deps, bearer: string, ip: string): Prom
     if (isRefusal(error, "invalid_token")) throttle.count(failures);
     throw error;
   }
+}
+
+/** METRICS_TOKEN or an admin. Guesses at either count against the same limit. */
+export async function requireMetricsReader(deps: Deps, bearer: string, ip: string): Promise<void> {
+  const { metricsToken } = deps.settings;
+  deps.throttle.check(failuresFrom(ip));
+  if (!metricsToken || !sameSecret(bearer, metricsToken)) await requireAdmin(deps, bearer, ip);
 }
