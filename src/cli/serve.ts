@@ -1,8 +1,11 @@
-import { once } from "node:events";
+import type { Logger } from "pino";
 import { createLogger } from "../platform/logger.js";
 import type { DataDir } from "../server/data-dir.js";
 import { startServer } from "../server/server.js";
 import { parseSettings, readEnvironment } from "../server/settings/load.js";
+
+const STOP_LIMIT_MS = 20_000;
+const LAST_WORDS_MS = 500;
 
 function greeting(address: string, { settings, adminTokenPath }: DataDir): string {
   return [
@@ -11,6 +14,12 @@ function greeting(address: string, { settings, adminTokenPath }: DataDir): strin
     `  Admin token:  ${adminTokenPath ?? "from ADMIN_TOKEN"}`,
     `  API:          ${settings.issuer}/docs`,
   ].join("\n");
+}
+
+/** By signal, since `process.exit` waits for the log, and a log that nobody reads may be what hangs. */
+function giveUp(log: Logger): void {
+  log.error("the stop is taking too long; ending the process");
+  setTimeout(() => process.kill(process.pid, "SIGKILL"), LAST_WORDS_MS);
 }
 
 /** Runs until SIGTERM or SIGINT. */
@@ -24,15 +33,22 @@ export async function serve(): Promise<void> {
   });
   for (const warning of warnings) log.warn(warning);
 
-  const server = await startServer(settings, log);
+  // A start can be cut off at any step. It needs a listener too: a container's first process has no default.
+  let onSignal: () => void = () => process.exit(0);
   // The listeners stay: under npm, Ctrl-C arrives twice, and the second must not cut the stop short.
-  const signalled = new AbortController();
-  for (const signal of ["SIGTERM", "SIGINT"]) process.on(signal, () => signalled.abort());
+  for (const signal of ["SIGTERM", "SIGINT"]) process.on(signal, () => onSignal());
+
+  const server = await startServer(settings, log);
   if (server.dataDir) console.log(greeting(server.address, server.dataDir));
   else log.info({ issuer: settings.issuer, address: server.address }, "listening");
 
-  await once(signalled.signal, "abort");
+  await new Promise<void>((resolve) => {
+    onSignal = resolve;
+  });
   log.info("stopping");
+  setTimeout(giveUp, STOP_LIMIT_MS, log);
   await server.stop();
+  log.info("stopped");
+  await new Promise((resolve) => log.flush(resolve));
   process.exit(0);
 }

@@ -19,7 +19,8 @@ export async function patiently<Result>(step: () => Promise<Result>): Promise<Re
       }
       if (!(error instanceof Refusal)) throw error;
       if (attempt === ATTEMPTS) {
-        throw new StartupError(`The database does not answer. Check DATABASE_URL (${error.details.reason}).`);
+        const cause = error.details.reason?.replace(/^database: /, "");
+        throw new StartupError(`Cannot use the database: ${cause}. Check DATABASE_URL.`);
       }
       await sleep(PAUSE_MS);
     }

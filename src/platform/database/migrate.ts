@@ -4,7 +4,7 @@ import { StartupError } from "../errors.js";
 import type { Database } from "./database.js";
 
 const MIGRATIONS = new URL("../../../migrations/", import.meta.url);
-const MIGRATION_LOCK = 0x6b657974;
+export const MIGRATION_LOCK = 0x6b657974;
 const MIGRATION_TIMEOUT_MS = 10 * 60_000;
 
 async function readMigrations() {

@@ -1,0 +1,51 @@
+import { once } from "node:events";
+import { createServer } from "node:net";
+import { expect, it, onTestFinished } from "vitest";
+import { newSecret } from "../support/api.mjs";
+import { describeWith } from "../support/needs.js";
+import { newInstallation, startServer } from "../support/server.js";
+import { freePort } from "../support/services/index.mjs";
+import { refusalOf } from "./support.js";
+
+it("names all wrong settings together, without their values", async () => {
+  const message = await refusalOf("serve", {
+    PORT: "eighty",
+    DATABASE_URL: `mysql://keyturn:${newSecret()}@127.0.0.1/keyturn`,
+    MASTER_KEY: newSecret().slice(0, 30),
+    ADMIN_TOKEN: "hunter2",
+    NODE_ENV: "production",
+  });
+  const named = [...message.matchAll(/^ {2}(\w+) (?:must|is required)/gm)].map(([, name]) => name);
+  expect(named).toEqual(["PORT", "DATABASE_URL", "MASTER_KEY", "ADMIN_TOKEN", "ISSUER", "REGISTRATION"]);
+});
+
+it("says that the database cannot be reached, and why", async () => {
+  const address = `127.0.0.1:${await freePort()}`;
+  const env = {
+    DATABASE_URL: `postgres://keyturn:${newSecret()}@${address}/keyturn`,
+    MASTER_KEY: newSecret(),
+  };
+  expect(await refusalOf("serve", env)).toBe(
+    `Cannot use the database: connect ECONNREFUSED ${address}. Check DATABASE_URL.\n`,
+  );
+});
+
+describeWith("postgres", "redis")("a start on PostgreSQL and Redis", () => {
+  it("says that the port is taken", async () => {
+    const port = await freePort();
+    const other = createServer();
+    await once(other.listen(port, "127.0.0.1"), "listening");
+    onTestFinished(() => other.close());
+    expect(await refusalOf("serve", { ...(await newInstallation()), PORT: String(port) })).toBe(
+      `Cannot listen on 127.0.0.1:${port}: another program has that port. Set PORT or HOST.\n`,
+    );
+  });
+
+  it("says that MASTER_KEY is not the database's", async () => {
+    const env = await newInstallation();
+    await (await startServer(env)).stop();
+    expect(await refusalOf("serve", { ...env, MASTER_KEY: newSecret() })).toContain(
+      "MASTER_KEY does not open",
+    );
+  });
+});

@@ -1,0 +1,35 @@
+import pg from "pg";
+import { expect } from "vitest";
+import { runKeyturn } from "../support/keyturn-process.mjs";
+import { freePort } from "../support/services/index.mjs";
+
+export async function sql(databaseUrl, text) {
+  const client = new pg.Client(databaseUrl);
+  await client.connect();
+  return (await client.query(text).finally(() => client.end())).rows;
+}
+
+export const keysOf = async (server) => (await server.call("GET", "/.well-known/jwks.json")).body.keys;
+
+export const logOf = (server) =>
+  server
+    .output()
+    .split("\n")
+    .filter((line) => line.startsWith("{"))
+    .map((line) => JSON.parse(line));
+
+/** What a command says when it refuses to run: it must exit with 1, without a stack trace or a secret. */
+export async function refusalOf(command, env, cwd) {
+  const { status, stdout, stderr } = await runKeyturn([command], {
+    env: { PORT: String(await freePort()), ...env },
+    cwd,
+  });
+  const output = stdout + stderr;
+  expect(status, output).toBe(1);
+  expect(output).not.toMatch(/\bat .*:\d+:\d+/);
+  const password = /:([^:@/]+)@/.exec(env.DATABASE_URL ?? "")?.[1];
+  for (const secret of [env.MASTER_KEY, env.ADMIN_TOKEN, password].filter(Boolean)) {
+    expect(output).not.toContain(secret);
+  }
+  return stderr;
+}
