@@ -1,0 +1,36 @@
+import { describe, test } from "vitest";
+import { describeWith } from "../support/needs.js";
+import { check } from "./run/checker.mjs";
+import { describeBreaches, summarize } from "./run/report.mjs";
+import { faultsFor, runFaults } from "./run/run.mjs";
+
+const RUN_TIMEOUT_MS = 300_000;
+
+const holdsUnder = (options) =>
+  async function run({ expect }) {
+    const history = await runFaults({ seed: 1, ...options });
+    expect(describeBreaches(check(history))).toEqual([]);
+    const summary = summarize(history);
+    for (const name of options.faults) expect(summary[name].requests, name).toBeGreaterThan(0);
+    const done = history.operations.filter(({ status }) => status >= 200 && status < 300);
+    expect(done.map(({ kind }) => kind)).toEqual(
+      expect.arrayContaining(["register", "login", "refresh", "check", "logout", "revoke"]),
+    );
+  };
+
+// The runs mostly wait, so they share the time.
+describe.concurrent("every invariant holds", { timeout: RUN_TIMEOUT_MS }, () => {
+  describeWith("postgres", "redis")("on PostgreSQL and Redis", () => {
+    test("under every fault", holdsUnder({ faults: faultsFor({ sentinel: false }) }));
+  });
+
+  describeWith(
+    "postgres",
+    "redis",
+    "pgbouncer",
+    "redis-sentinel",
+  )("with PgBouncer and Sentinel", () => {
+    const faults = ["sentinel-failover", "rolling-restart", "postgres-locked"];
+    test("across a failover and restarts", holdsUnder({ pgbouncer: true, sentinel: true, faults }));
+  });
+});
