@@ -1,3 +1,4 @@
+import { DEAREST_ARGON2 } from "../../accounts/hashes/argon2-cost.js";
 import * as address from "./addresses.js";
 import * as secret from "./secrets.js";
 import { duration, integer, listOf, matching, oneOf, type Parser, scopeName } from "./values.js";
@@ -48,8 +49,9 @@ export const SETTINGS = {
   REGISTRATION: { parse: oneOf("open", "verified", "closed"), default: "open" },
   DEFAULT_SCOPE: { parse: listOf(scopeName, /[\s,]+/) },
   PASSWORD_MIN_LENGTH: { parse: integer(8, 128), default: "15" },
-  ARGON2_MEMORY_KIB: { parse: integer(19_456, 1_048_576), default: "19456" },
-  ARGON2_ITERATIONS: { parse: integer(2, 20), default: "2" },
+  // No dearer hash is ever checked, not even one of our own.
+  ARGON2_MEMORY_KIB: { parse: integer(19_456, DEAREST_ARGON2.memoryKib), default: "19456" },
+  ARGON2_ITERATIONS: { parse: integer(2, DEAREST_ARGON2.iterations), default: "2" },
 
   CORS_ORIGINS: { parse: listOf(address.origin) },
   COOKIE_SAMESITE: { parse: oneOf("strict", "lax", "none"), default: "strict" },
