@@ -6,6 +6,8 @@ import { hashProblem } from "./hashes/foreign.js";
 import type { User } from "./table.js";
 
 const MAX_CLAIMS_BYTES = 1024;
+/** Well below what a request may have, since an import carries claims deeper in its body. */
+const MAX_CLAIMS_DEPTH = 8;
 // Ids and roles travel in HTTP headers, and OpenID Connect limits `sub` to 255 ASCII characters.
 const USER_ID = /^[\x21-\x7e]{1,255}$/;
 const ROLE = /^[\x21-\x7e]([\x20-\x7e]{0,62}[\x21-\x7e])?$/;
@@ -22,6 +24,11 @@ export interface UserInput {
   disabled?: boolean | undefined;
 }
 
+function isDeeperThan(levels: number, value: unknown): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return levels === 0 || Object.values(value).some((item) => isDeeperThan(levels - 1, item));
+}
+
 function problemWith({ id, role, claims, passwordHash }: UserInput): string | undefined {
   if (id !== undefined && (!USER_ID.test(id) || id === "." || id === "..")) {
     return "id must be 1 to 255 printable ASCII characters without spaces.";
@@ -30,6 +37,8 @@ function problemWith({ id, role, claims, passwordHash }: UserInput): string | un
     return `id may not begin with "${SERVICE_SUBJECT_PREFIX}", which marks a service.`;
   }
   if (role !== undefined && !ROLE.test(role)) return "role must be 1 to 64 printable ASCII characters.";
+  if (isDeeperThan(MAX_CLAIMS_DEPTH, claims))
+    return `claims may be nested ${MAX_CLAIMS_DEPTH} levels deep at most.`;
   if (claims && Buffer.byteLength(JSON.stringify(claims)) > MAX_CLAIMS_BYTES) {
     return `claims may take ${MAX_CLAIMS_BYTES} bytes at most as JSON.`;
   }

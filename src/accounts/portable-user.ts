@@ -20,3 +20,14 @@ export interface PortableSecondFactor {
   totp_secret: string;
   recovery_code_hashes?: string[];
 }
+
+export const MAX_USERS_PER_IMPORT = 1000;
+export const MAX_IMPORT_BODY_BYTES = 1024 * 1024;
+
+/** What became of one user of an import, or in a dry run what would. Only `created` changes anything. */
+export type ImportResult =
+  /** A dry run makes up no id. */
+  | { status: "created"; id?: string | undefined }
+  /** `differs` names the given fields in which the account is not as the import has it. */
+  | { status: "exists"; id: string; differs: string[] }
+  | { status: "conflict" | "invalid"; reason: string };

@@ -1,6 +1,8 @@
 import { boolean, integer, jsonb, pgTable, text } from "drizzle-orm/pg-core";
 import { instant } from "../platform/database/columns.js";
 
+export const DEFAULT_ROLE = "user";
+
 export const users = pgTable("users", {
   /** The `sub`. A UUID unless it was brought from another system. */
   id: text("id").primaryKey(),
@@ -8,7 +10,7 @@ export const users = pgTable("users", {
   email: text("email").notNull(),
   emailVerified: boolean("email_verified").notNull().default(false),
   passwordHash: text("password_hash"),
-  role: text("role").notNull().default("user"),
+  role: text("role").notNull().default(DEFAULT_ROLE),
   scope: text("scope").array().notNull().default([]),
   claims: jsonb("claims").$type<Record<string, unknown>>(),
   disabled: boolean("disabled").notNull().default(false),

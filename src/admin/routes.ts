@@ -6,6 +6,7 @@ import { auditRoutes } from "./audit.js";
 import { clientRoutes } from "./clients.js";
 import { keyRoutes } from "./keys.js";
 import { revocationRoutes } from "./revocations.js";
+import { transferRoutes } from "./transfer.js";
 import { userRoutes } from "./users.js";
 
 /** The check comes before the body is read, and holds for every route in this scope. */
@@ -17,6 +18,7 @@ export const adminApi: Door = (app, core) => {
     route.schema = { ...route.schema, security: ADMIN };
   });
   mount(app, core, userRoutes);
+  mount(app, core, transferRoutes);
   mount(app, core, revocationRoutes);
   mount(app, core, clientRoutes);
   mount(app, core, keyRoutes);

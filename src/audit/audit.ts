@@ -42,6 +42,20 @@ export async function audit({ clock }: Platform, sql: Sql, event: AuditEvent): P
   );
 }
 
+/** The same event for each of many users, in one statement. */
+export async function auditEach(
+  { clock }: Platform,
+  sql: Sql,
+  { type, caller }: Pick<AuditEvent, "type" | "caller">,
+  userIds: string[],
+): Promise<void> {
+  await sql.query(
+    `INSERT INTO audit_events (at, type, user_id, actor, ip, detail)
+     SELECT $1, $2, unnest($3::text[]), $4, $5, '{}'`,
+    [dateOf(clock), type, userIds, caller?.actor, caller?.ip],
+  );
+}
+
 export interface AuditFilter extends PageRequest {
   userId?: string | undefined;
   clientId?: string | undefined;

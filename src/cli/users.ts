@@ -16,6 +16,7 @@ import { type ListOptions, printList, readList, withPaging } from "./lists.js";
 import { printDone, printRecord } from "./output.js";
 import { readSecret } from "./secret-input.js";
 import { addUserSessionCommands } from "./user-sessions.js";
+import { addUserTransferCommands } from "./user-transfer.js";
 
 const FIELDS = {
   role: text("--role <role>", "The role in the user's tokens"),
@@ -121,4 +122,5 @@ export function addUserCommands(program: Command): void {
   );
 
   addUserSessionCommands(users);
+  addUserTransferCommands(users);
 }

@@ -4,17 +4,16 @@ import { BadRow, UnreadableFile } from "./record.js";
 import { type Auth0Profiles, auth0, rememberProfile } from "./sources/auth0.js";
 import { keycloak } from "./sources/keycloak.js";
 import { keyturn } from "./sources/keyturn.js";
+import type { SOURCE_NAMES } from "./sources/names.js";
 import type { Source, UserReading } from "./sources/source.js";
 import { supabase } from "./sources/supabase.js";
 import { decodeText } from "./text.js";
 
-export const SOURCE_NAMES = ["keyturn", "supabase", "auth0", "keycloak"] as const;
-
 export interface ReadOptions {
   /** For a file that does not mark its own. */
-  encoding?: string;
+  encoding?: string | undefined;
   /** Without it, each record's fields tell where it is from. */
-  from?: (typeof SOURCE_NAMES)[number];
+  from?: (typeof SOURCE_NAMES)[number] | undefined;
   auth0Profiles?: Auth0Profiles;
   /** Decides whether a ban has run out. */
   now: Date;

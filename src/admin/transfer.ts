@@ -1,0 +1,68 @@
+import Type from "typebox";
+import { MAX_IMPORT_BODY_BYTES, MAX_USERS_PER_IMPORT } from "../accounts/portable-user.js";
+import { exportUsers, importUsers } from "../accounts/transfer.js";
+import type { Door } from "../http/door.js";
+import { PAGE_QUERY, pageBody, pageOf, pageRequest } from "../http/paging.js";
+import { exactly, JsonObject, optionalFlag, optionalText } from "../http/schemas.js";
+
+const PortableUser = exactly({
+  id: optionalText("The `sub`; a new UUID when absent"),
+  email: Type.String(),
+  email_verified: Type.Optional(Type.Boolean()),
+  password_hash: optionalText("bcrypt, argon2 or PBKDF2"),
+  role: optionalText("`user` when absent"),
+  scope: optionalText("Names separated by spaces; DEFAULT_SCOPE when absent"),
+  claims: Type.Optional(JsonObject),
+  disabled: Type.Optional(Type.Boolean()),
+  created_at: optionalText("Like 2024-12-31T23:59:00Z; now when absent"),
+  second_factor: Type.Optional(
+    exactly({
+      totp_secret: Type.String({ description: "Base32" }),
+      recovery_code_hashes: Type.Optional(Type.Array(Type.String())),
+    }),
+  ),
+});
+
+const ImportResult = Type.Object({
+  status: Type.Enum(["created", "exists", "conflict", "invalid"]),
+  id: optionalText("Of the account that was created or exists"),
+  differs: Type.Optional(Type.Array(Type.String(), { description: "Fields in which that account differs" })),
+  reason: optionalText("Why the user was refused"),
+});
+
+// Not under /admin/users/, where every name may be a user's id.
+export const transferRoutes: Door = (app, core) => {
+  app.post(
+    "/admin/import/users",
+    {
+      bodyLimit: MAX_IMPORT_BODY_BYTES,
+      schema: {
+        summary: "Add users with their ids and password hashes, changing no account",
+        description: `The body may be ${MAX_IMPORT_BODY_BYTES / 1024} KiB. There is one result a user, in order.`,
+        // A dry_run put here by mistake must not make a real run.
+        querystring: exactly({}),
+        body: exactly({
+          users: Type.Array(PortableUser, { maxItems: MAX_USERS_PER_IMPORT }),
+          dry_run: optionalFlag("Give the results and store nothing"),
+        }),
+        response: { 200: Type.Object({ results: Type.Array(ImportResult) }) },
+      },
+    },
+    async ({ body, caller }) => ({
+      results: await importUsers(core, body.users, { dryRun: body.dry_run ?? false }, caller),
+    }),
+  );
+
+  app.get(
+    "/admin/export/users",
+    {
+      schema: {
+        summary: "List users with their password hashes and second factors",
+        querystring: exactly(PAGE_QUERY),
+        response: { 200: pageOf(PortableUser) },
+      },
+    },
+    async ({ query, caller }) =>
+      pageBody(await exportUsers(core, pageRequest(query), caller), (user) => user),
+  );
+};

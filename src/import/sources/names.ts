@@ -1,0 +1,1 @@
+export const SOURCE_NAMES = ["keyturn", "supabase", "auth0", "keycloak"] as const;
