@@ -2,6 +2,7 @@ import cookie from "@fastify/cookie";
 import { limitRequests } from "../http/caller.js";
 import { type Door, mount } from "../http/door.js";
 import { accountRoutes } from "./account.js";
+import { consentRoutes } from "./consents.js";
 import { gatewayRoutes } from "./gateway.js";
 import { loginRoutes } from "./login.js";
 import { logoutRoutes } from "./logout.js";
@@ -16,6 +17,7 @@ const userRoutes: Door = (app, core) => {
   mount(app, core, logoutRoutes);
   mount(app, core, accountRoutes);
   mount(app, core, sessionRoutes);
+  mount(app, core, consentRoutes);
 };
 
 export const firstPartyApi: Door = (app, core) => {

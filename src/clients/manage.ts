@@ -25,6 +25,8 @@ export interface NewClient extends ClientChanges {
   secret?: string | undefined;
 }
 
+/** For a client with redirect URIs that names no scope, so that OpenID Connect works as it comes. */
+const SIGN_IN_SCOPE = ["openid", "email", "profile"];
 const NO_SECRET = "A public client has no secret.";
 
 function defaultGrantTypes({ type, redirectUris }: NewClient): GrantType[] {
@@ -68,6 +70,7 @@ export function createClient(deps: Deps, input: NewClient, caller: Caller) {
         id,
         name: fields.name ?? id,
         grantTypes: fields.grantTypes ?? defaultGrantTypes(input),
+        scope: fields.scope ?? (fields.redirectUris?.length ? SIGN_IN_SCOPE : []),
         secretDigest: secret && secretDigest(deps.vault, id, secret),
         createdAt: dateOf(deps.clock),
       })

@@ -25,3 +25,6 @@ export function guardInput(request: FastifyRequest): void {
   if (request.body === undefined) request.body = {};
   for (const part of [request.body, request.query, request.params]) check(part, "", 0);
 }
+
+/** For values that a route unpacks from its input. */
+export const guardValues = (values: object): void => check(values, "", 0);

@@ -8,6 +8,7 @@ export const TokenResponse = Type.Object(
     token_type: Type.Literal("Bearer"),
     expires_in: Type.Integer({ description: "Seconds" }),
     refresh_token: optionalText("Absent in cookie mode, and for a client without the refresh_token grant"),
+    id_token: optionalText("From /oauth/token, when the scope has openid"),
     scope: Type.String({ description: "What the access token allows, separated by spaces" }),
   },
   { title: "Tokens" },

@@ -1,21 +1,46 @@
 import Type from "typebox";
+import { PROMPTS } from "../accounts/authorization-request.js";
+import { OPENID_SCOPES } from "../clients/scope.js";
 import type { Door } from "../http/door.js";
 import { JsonObject } from "../http/schemas.js";
+import { KEY_ALGORITHMS } from "../keys/table.js";
 import type { Settings } from "../platform/settings.js";
+import { USER_CLAIMS } from "../tokens/user-claims.js";
+import { RESPONSE_MODES } from "./authorization-flow.js";
 import { SECRET_METHODS } from "./client-auth.js";
 import { SUPPORTED_GRANTS } from "./token.js";
 
 const LONGEST_CACHE_SECONDS = 300;
 
+const DOCUMENTS = {
+  "oauth-authorization-server": "The server's metadata (RFC 8414)",
+  "openid-configuration": "The same metadata, for OpenID Connect Discovery",
+};
+
 function describeServer({ issuer }: Settings) {
   return {
     issuer,
     jwks_uri: `${issuer}/.well-known/jwks.json`,
+    authorization_endpoint: `${issuer}/oauth/authorize`,
     token_endpoint: `${issuer}/oauth/token`,
+    userinfo_endpoint: `${issuer}/oauth/userinfo`,
+    end_session_endpoint: `${issuer}/oauth/logout`,
     revocation_endpoint: `${issuer}/oauth/revoke`,
     introspection_endpoint: `${issuer}/oauth/introspect`,
     revocation_feed_endpoint: `${issuer}/oauth/revocations`,
-    response_types_supported: [],
+    response_types_supported: ["code"],
+    response_modes_supported: RESPONSE_MODES,
+    code_challenge_methods_supported: ["S256"],
+    prompt_values_supported: PROMPTS,
+    authorization_response_iss_parameter_supported: true,
+    request_parameter_supported: false,
+    // Unlike the others, this one is true when it is left out.
+    request_uri_parameter_supported: false,
+    claims_parameter_supported: false,
+    scopes_supported: OPENID_SCOPES,
+    claims_supported: ["iss", "aud", "exp", "iat", "auth_time", "nonce", "amr", "sid", ...USER_CLAIMS],
+    subject_types_supported: ["public"],
+    id_token_signing_alg_values_supported: KEY_ALGORITHMS,
     grant_types_supported: SUPPORTED_GRANTS,
     token_endpoint_auth_methods_supported: [...SECRET_METHODS, "none"],
     revocation_endpoint_auth_methods_supported: [...SECRET_METHODS, "none"],
@@ -29,11 +54,13 @@ export const metadataRoutes: Door = (app, { settings, keys }) => {
   const maxAge = Math.min(LONGEST_CACHE_SECONDS, Math.floor(settings.keyPublishLead / 2));
   const cacheControl = `public, max-age=${maxAge}`;
 
-  app.get(
-    "/.well-known/oauth-authorization-server",
-    { schema: { summary: "The server's metadata (RFC 8414)", response: { 200: JsonObject } } },
-    async (_request, reply) => reply.header("cache-control", cacheControl).send(metadata),
-  );
+  for (const [name, summary] of Object.entries(DOCUMENTS)) {
+    app.get(
+      `/.well-known/${name}`,
+      { schema: { summary, response: { 200: JsonObject } } },
+      async (_request, reply) => reply.header("cache-control", cacheControl).send(metadata),
+    );
+  }
 
   app.get(
     "/.well-known/jwks.json",

@@ -5,6 +5,7 @@ import { metadataRoutes } from "./metadata.js";
 import { type Form, tidyParameters } from "./parameters.js";
 import { presentedTokenRoutes } from "./presented-token.js";
 import { tokenRoutes } from "./token.js";
+import { userinfoRoutes } from "./userinfo.js";
 
 export const oauthEndpoints: Door = (app, core) => {
   acceptForms(app);
@@ -14,6 +15,7 @@ export const oauthEndpoints: Door = (app, core) => {
   });
   mount(app, core, tokenRoutes);
   mount(app, core, presentedTokenRoutes);
+  mount(app, core, userinfoRoutes);
   mount(app, core, feedRoutes);
   mount(app, core, metadataRoutes);
 };

@@ -5,11 +5,12 @@ import { CLIENT } from "../http/schemas.js";
 import { TokenResponse } from "../http/token-response.js";
 import { Refusal } from "../platform/errors.js";
 import { clientCredentials } from "./client-auth.js";
+import { authorizationCodeGrant } from "./grants/authorization-code.js";
 import { clientCredentialsGrant } from "./grants/client-credentials.js";
 import { TokenRequest } from "./grants/grant.js";
 import { refreshTokenGrant } from "./grants/refresh-token.js";
 
-const GRANTS = [clientCredentialsGrant, refreshTokenGrant];
+const GRANTS = [authorizationCodeGrant, clientCredentialsGrant, refreshTokenGrant];
 
 export const SUPPORTED_GRANTS = GRANTS.map((grant) => grant.type);
 

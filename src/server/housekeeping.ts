@@ -5,13 +5,21 @@ import { rotateDueKeys, sweepKeys } from "../keys/rotation.js";
 import { repeat, type Stop } from "../platform/repeat.js";
 import { sweepRevocations } from "../revocation/log.js";
 import { sweepSessions } from "../sessions/sweep.js";
+import { sweepBrowserLogins, sweepCodes } from "../sessions/sweep-sign-ins.js";
 
 const ROTATION_CHECK_MS = 500;
 const SWEEP_MS = 5000;
 const PAUSE_BETWEEN_BATCHES_MS = 50;
 
 /** Each deletes one small batch, and says whether more may be left. */
-const SWEEPS: ((core: Core) => Promise<boolean>)[] = [sweepSessions, sweepRevocations, sweepAudit, sweepKeys];
+const SWEEPS: ((core: Core) => Promise<boolean>)[] = [
+  sweepSessions,
+  sweepCodes,
+  sweepBrowserLogins,
+  sweepRevocations,
+  sweepAudit,
+  sweepKeys,
+];
 
 /** Every instance does all of this. The database's locks keep them out of each other's way. */
 export function startHousekeeping(core: Core): Stop {

@@ -3,6 +3,7 @@ import { adminApi } from "../admin/routes.js";
 import { firstPartyApi } from "../api/routes.js";
 import { mount } from "../http/door.js";
 import { oauthEndpoints } from "../oauth/routes.js";
+import { hostedPages } from "../pages/routes.js";
 import { type Clock, systemClock } from "../platform/clock.js";
 import type { Stop } from "../platform/repeat.js";
 import type { Settings } from "../platform/settings.js";
@@ -35,6 +36,7 @@ export async function startServer(given: Settings, log: Logger, clock: Clock = s
     const reference = watchRoutes(app);
     mount(app, core, firstPartyApi);
     mount(app, core, oauthEndpoints);
+    mount(app, core, hostedPages);
     mount(app, core, adminApi);
     mount(app, core, healthRoutes(redis));
     mount(app, core, metrics);

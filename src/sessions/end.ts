@@ -1,4 +1,4 @@
-import { and, eq } from "drizzle-orm";
+import { and, eq, type SQL } from "drizzle-orm";
 import { type AuditEvent, audit } from "../audit/audit.js";
 import { UUID } from "../platform/database/columns.js";
 import type { Transaction } from "../platform/database/database.js";
@@ -46,10 +46,25 @@ export async function endSession(
   return true;
 }
 
-/** Removes every session of a user whose row `tx` has locked. Returns the latest `exp` among their tokens. */
+/** `tx` must have locked their user's row for update, so that no new one is missed. */
+export async function endSessionsWhere(
+  deps: SessionDeps,
+  tx: Transaction,
+  condition: SQL | undefined,
+  event: Pick<AuditEvent, "type" | "caller">,
+): Promise<void> {
+  const found = condition ? await tx.orm.select({ id: sessions.id }).from(sessions).where(condition) : [];
+  for (const session of found) await endSession(deps, tx, session, event);
+}
+
+/**
+ * Removes every session of a user whose row `tx` has locked, and the browser logins and pending codes that
+ * could make new ones. Returns the latest `exp` among their tokens.
+ */
 export async function removeSessionsOf(tx: Transaction, userId: string): Promise<number> {
   const [row] = await tx.query<{ latest: Date | null }>(
-    `WITH removed AS (DELETE FROM sessions WHERE user_id = $1 RETURNING access_expires_at)
+    `WITH logins AS (DELETE FROM browser_logins WHERE user_id = $1),
+       removed AS (DELETE FROM sessions WHERE user_id = $1 RETURNING access_expires_at)
      SELECT max(access_expires_at) AS latest FROM removed`,
     [userId],
   );

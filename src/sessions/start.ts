@@ -13,7 +13,7 @@ import { sessions } from "./table.js";
 
 /** Beyond this, a new session ends the one that was used longest ago. */
 const MAX_SESSIONS_PER_USER = 10_000;
-const MAX_USER_AGENT_LENGTH = 256;
+export const MAX_USER_AGENT_LENGTH = 256;
 
 export interface NewSession {
   user: TokenUser;
@@ -26,6 +26,7 @@ export interface NewSession {
   /** Epoch milliseconds at which the user proved who they are. */
   authenticatedAt: number;
   inCookie: boolean;
+  browserLoginId?: string;
 }
 
 /** `tx` must hold a lock on the user's row, so that ending all their sessions cannot miss this one. */

@@ -12,6 +12,7 @@ export interface SessionState {
   audiences: string[] | null;
   amr: string[];
   inCookie: boolean;
+  browserLoginId?: string | null;
   authenticatedAt: number;
   expiresAt: number;
   user: TokenUser;
@@ -21,9 +22,10 @@ const milliseconds = (time: string): string => `(extract(epoch FROM ${time}) * 1
 
 /** Selects a `SessionState` from `sessions s` and `users u`. */
 export const STATE_COLUMNS = `s.id, s.generation, s.scope, s.audiences, s.amr, s.in_cookie AS "inCookie",
+  s.browser_login_id AS "browserLoginId",
   ${milliseconds("s.authenticated_at")} AS "authenticatedAt", ${milliseconds("s.expires_at")} AS "expiresAt",
   json_build_object('id', u.id, 'role', u.role, 'scope', u.scope, 'claims', u.claims,
-    'tokenVersion', u.token_version) AS "user"`;
+    'email', u.email, 'emailVerified', u.email_verified, 'tokenVersion', u.token_version) AS "user"`;
 
 export interface LiveSession extends SessionState {
   createdAt: number;

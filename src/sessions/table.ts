@@ -19,6 +19,8 @@ export const sessions = pgTable("sessions", {
   audiences: text("audiences").array(),
   amr: text("amr").array().notNull(),
   inCookie: boolean("in_cookie").notNull().default(false),
+  /** The browser login whose code began it. */
+  browserLoginId: uuid("browser_login_id"),
   ip: text("ip"),
   userAgent: text("user_agent"),
   authenticatedAt: instant("authenticated_at").notNull(),

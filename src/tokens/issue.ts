@@ -15,9 +15,11 @@ export interface IssuedToken {
   scope: string[];
 }
 
-/** What a user's token says of them. */
+/** What a user's tokens say of them. The address goes into ID tokens only. */
 export interface TokenUser {
   id: string;
+  email: string;
+  emailVerified: boolean;
   role: string;
   scope: string[];
   claims: Record<string, unknown> | null;

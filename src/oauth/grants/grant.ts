@@ -13,6 +13,9 @@ export const TokenRequest = Type.Object({
   scope: optionalText("Separated by spaces"),
   resource: Resources,
   refresh_token: optionalText("For the refresh_token grant"),
+  code: optionalText("For the authorization_code grant"),
+  redirect_uri: optionalText("With code: that of the authorization request"),
+  code_verifier: optionalText("With code: the PKCE secret"),
 });
 
 export interface GrantRequest {

@@ -1,0 +1,102 @@
+import { checkResources, userAudiences } from "../clients/audience.js";
+import { requestedScope } from "../clients/scope.js";
+import type { Client } from "../clients/table.js";
+import { Refusal } from "../platform/errors.js";
+import { checkChallenge } from "../sessions/pkce.js";
+import { readIdTokenHint } from "../tokens/id-tokens.js";
+import type { Core } from "./core.js";
+
+export const PROMPTS = ["none", "login", "consent", "select_account"];
+
+/** The parameters that a request may have once. Others are ignored. */
+export const AUTHORIZATION_PARAMETERS = [
+  "client_id",
+  "redirect_uri",
+  "response_type",
+  "response_mode",
+  "scope",
+  "state",
+  "nonce",
+  "code_challenge",
+  "code_challenge_method",
+  "prompt",
+  "max_age",
+  "login_hint",
+  "id_token_hint",
+  "request",
+  "request_uri",
+] as const;
+
+export type AuthorizationParameters = Partial<Record<(typeof AUTHORIZATION_PARAMETERS)[number], string>>;
+
+export interface AuthorizationRequest {
+  client: Client;
+  redirectUri: string;
+  scope: string[] | null;
+  audiences: string[] | null;
+  codeChallenge: string | null;
+  nonce: string | null;
+  prompt: string[];
+  /** Seconds. */
+  maxAge: number | undefined;
+  /** Whom `id_token_hint` names. */
+  expectedUserId: string | undefined;
+}
+
+function checkResponseType(client: Client, given: AuthorizationParameters): void {
+  if (given.request)
+    throw new Refusal("request_not_supported", "Send plain parameters, not a request object.");
+  if (given.request_uri)
+    throw new Refusal("request_uri_not_supported", "Send plain parameters, not a request_uri.");
+  if (!given.response_type) throw new Refusal("invalid_request", "response_type is missing.");
+  if (given.response_type !== "code")
+    throw new Refusal("unsupported_response_type", "response_type must be code.");
+  if (!client.grantTypes.includes("authorization_code")) {
+    throw new Refusal("unauthorized_client", "This client's grant_types do not include authorization_code.");
+  }
+}
+
+function parsePrompt(text = ""): string[] {
+  const prompt = [...new Set(text.split(" ").filter(Boolean))];
+  if (!prompt.every((value) => PROMPTS.includes(value))) {
+    throw new Refusal("invalid_request", `prompt may hold ${PROMPTS.join(", ")}.`);
+  }
+  if (prompt.includes("none") && prompt.length > 1) {
+    throw new Refusal("invalid_request", "prompt=none cannot be combined with another value.");
+  }
+  return prompt;
+}
+
+function parseMaxAge(text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  if (/^\d+$/.test(text)) return Number(text);
+  throw new Refusal("invalid_request", "max_age must be a whole number of seconds.");
+}
+
+async function hintedUser(core: Core, client: Client, jwt: string | undefined) {
+  if (jwt === undefined) return undefined;
+  const hint = await readIdTokenHint(core, jwt);
+  if (hint?.clientId === client.id) return hint.userId;
+  throw new Refusal("invalid_request", "id_token_hint is not an ID token that this client was given.");
+}
+
+/** `client` and `redirectUri` must have passed `requireRedirect`. What this throws goes back to the client. */
+export async function checkAuthorizationRequest(
+  core: Core,
+  { client, redirectUri }: { client: Client; redirectUri: string },
+  given: AuthorizationParameters,
+  resources: string[],
+): Promise<AuthorizationRequest> {
+  checkResponseType(client, given);
+  return {
+    client,
+    redirectUri,
+    codeChallenge: checkChallenge(client, given.code_challenge, given.code_challenge_method),
+    scope: requestedScope(given.scope),
+    audiences: checkResources(resources, userAudiences(core.settings, client)),
+    nonce: given.nonce ?? null,
+    prompt: parsePrompt(given.prompt),
+    maxAge: parseMaxAge(given.max_age),
+    expectedUserId: await hintedUser(core, client, given.id_token_hint),
+  };
+}

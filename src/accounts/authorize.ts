@@ -1,0 +1,93 @@
+import { scopeForUser } from "../clients/scope.js";
+import type { Transaction } from "../platform/database/database.js";
+import { Refusal } from "../platform/errors.js";
+import type { Caller } from "../platform/platform.js";
+import { touchBrowserLogin } from "../sessions/browser-logins.js";
+import { issueCode } from "../sessions/codes.js";
+import { consentedScope, recordConsent } from "../sessions/consents.js";
+import type { BrowserLogin } from "../sessions/sign-in-tables.js";
+import type { AuthorizationRequest } from "./authorization-request.js";
+import type { Core } from "./core.js";
+import type { User } from "./table.js";
+import { findUser } from "./users.js";
+
+export type Decision =
+  | { next: "sign in" }
+  | { next: "consent"; user: User; login: BrowserLogin; scope: string[] }
+  | { next: "return"; code: string };
+
+/** What the person at the browser has done so far. */
+export interface Progress {
+  login: BrowserLogin | undefined;
+  /** They gave their password in answer to this very request. */
+  justSignedIn?: boolean;
+  /** The scope that the consent page showed when they agreed. */
+  agreedTo?: string[];
+}
+
+const SIGN_IN: Decision = { next: "sign in" };
+
+function loginSuffices({ clock }: Core, request: AuthorizationRequest, login: BrowserLogin): boolean {
+  const { prompt, maxAge, expectedUserId = login.userId } = request;
+  const tooOld = maxAge !== undefined && clock.now() - login.authenticatedAt.getTime() >= maxAge * 1000;
+  const asksAgain = prompt.includes("login") || prompt.includes("select_account");
+  return !tooOld && !asksAgain && expectedUserId === login.userId;
+}
+
+async function decideForLogin(
+  core: Core,
+  tx: Transaction,
+  request: AuthorizationRequest,
+  { login, agreedTo }: Progress & { login: BrowserLogin },
+  caller: Caller,
+): Promise<Decision> {
+  const { client, redirectUri, codeChallenge, nonce, audiences } = request;
+  const user = await findUser(tx, login.userId, "share");
+  if (!user || user.disabled || !(await touchBrowserLogin(core, tx, login))) return SIGN_IN;
+
+  const scope = scopeForUser(request.scope, client, user.scope);
+  const asksAgain = request.prompt.includes("consent");
+  if (!client.firstParty || asksAgain) {
+    const allowed = agreedTo ?? (asksAgain ? undefined : await consentedScope(tx, user.id, client));
+    if (!allowed || scope.some((name) => !allowed.includes(name)))
+      return { next: "consent", user, login, scope };
+    if (agreedTo) await recordConsent(core, tx, { userId: user.id, client, scope }, caller);
+  }
+
+  const code = await issueCode(core, tx, {
+    browserLoginId: login.id,
+    userId: user.id,
+    clientId: client.id,
+    clientVersion: client.version,
+    redirectUri,
+    codeChallenge,
+    nonce,
+    // Anyone else's scope is fixed here, so that rights gained later do not slip past the consent.
+    scope: request.scope === null && client.firstParty ? null : scope,
+    audiences,
+    amr: login.amr,
+    authenticatedAt: login.authenticatedAt,
+  });
+  return { next: "return", code };
+}
+
+/** The next step of an authorization request. Nothing is written until a user is signed in. */
+export async function authorize(
+  core: Core,
+  request: AuthorizationRequest,
+  progress: Progress,
+  caller: Caller,
+): Promise<Decision> {
+  const { login, justSignedIn } = progress;
+  if (justSignedIn && request.expectedUserId && request.expectedUserId !== login?.userId) {
+    throw new Refusal("login_required", "Another user signed in than the one that id_token_hint names.");
+  }
+  const decision =
+    login && (justSignedIn || loginSuffices(core, request, login))
+      ? await core.db.transaction((tx) => decideForLogin(core, tx, request, { ...progress, login }, caller))
+      : SIGN_IN;
+  if (decision.next === "return" || !request.prompt.includes("none")) return decision;
+  throw decision.next === "consent"
+    ? new Refusal("consent_required", "The user must agree first. Ask again without prompt=none.")
+    : new Refusal("login_required", "The user must sign in first. Ask again without prompt=none.");
+}

@@ -1,0 +1,46 @@
+import type { Caller } from "../platform/platform.js";
+import { type OpenedLogin, openBrowserLogin } from "../sessions/browser-logins.js";
+import type { BrowserLogin } from "../sessions/sign-in-tables.js";
+import { changePassword, type PasswordChange } from "./change-password.js";
+import type { Core } from "./core.js";
+import { completeLogin } from "./login.js";
+import type { User } from "./table.js";
+import { findUser } from "./users.js";
+
+export interface AtBrowser {
+  user: User;
+  login: BrowserLogin;
+}
+
+/** Who is signed in through this login, unless it has expired. */
+export async function userAtBrowser(
+  core: Core,
+  login: BrowserLogin | undefined,
+): Promise<AtBrowser | undefined> {
+  if (!login || login.expiresAt.getTime() <= core.clock.now()) return undefined;
+  const user = await findUser(core.db, login.userId);
+  return user && !user.disabled ? { user, login } : undefined;
+}
+
+/** For a user whose password was just checked. `earlier` is the login that the browser had. */
+export function signInBrowser(
+  core: Core,
+  checked: User,
+  { earlier, ...attempt }: Parameters<typeof completeLogin>[2] & { earlier: BrowserLogin | undefined },
+): Promise<OpenedLogin> {
+  return completeLogin(core, checked, attempt, (tx, { user, amr }) =>
+    openBrowserLogin(core, tx, { userId: user.id, amr, earlier }, attempt.caller),
+  );
+}
+
+/** Everything else ends; this browser gets a new login. */
+export function changePasswordInBrowser(
+  core: Core,
+  { user, login }: AtBrowser,
+  change: PasswordChange,
+  caller: Caller,
+): Promise<OpenedLogin> {
+  return changePassword(core, user, change, caller, (tx) =>
+    openBrowserLogin(core, tx, { userId: user.id, amr: login.amr }, caller),
+  );
+}

@@ -1,0 +1,22 @@
+import { Refusal } from "../platform/errors.js";
+import { CLIENT_ID, type ClientDeps } from "./authenticate.js";
+import type { Client } from "./table.js";
+
+const LOOPBACK_WITH_PORT = /^(http:\/\/(?:127\.0\.0\.1|\[::1\]|localhost)):\d{1,5}(?=[/?]|$)/;
+
+/** A native app listens on whichever port it is given (RFC 8252). The rest is compared as text. */
+const withoutLoopbackPort = (uri: string): string => uri.replace(LOOPBACK_WITH_PORT, "$1");
+
+export async function findNamedClient(deps: ClientDeps, clientId: string | undefined) {
+  return clientId !== undefined && CLIENT_ID.test(clientId) ? deps.findClient(clientId) : undefined;
+}
+
+/** The client, if it registered this address. Until this has passed, nobody may be sent there. */
+export async function requireRedirect(deps: ClientDeps, clientId: string, uri: string): Promise<Client> {
+  const client = await findNamedClient(deps, clientId);
+  if (!client) throw new Refusal("invalid_request", "client_id names no client, or a disabled one.");
+  if (URL.canParse(uri) && client.redirectUris.map(withoutLoopbackPort).includes(withoutLoopbackPort(uri))) {
+    return client;
+  }
+  throw new Refusal("invalid_request", "redirect_uri is not one of this client's redirect_uris.");
+}

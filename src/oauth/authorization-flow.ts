@@ -1,0 +1,92 @@
+import {
+  AUTHORIZATION_PARAMETERS,
+  type AuthorizationParameters,
+  type AuthorizationRequest,
+  checkAuthorizationRequest,
+} from "../accounts/authorization-request.js";
+import type { Core } from "../accounts/core.js";
+import { requireRedirect } from "../clients/redirects.js";
+import type { Client } from "../clients/table.js";
+import { Refusal } from "../platform/errors.js";
+import { type Form, required, resourcesOf, tidyParameters } from "./parameters.js";
+
+export const RESPONSE_MODES = ["query", "form_post"];
+/** Of the parameters that we know, form-encoded. They must fit in a URL of the hosted pages. */
+export const MAX_BROWSER_REQUEST_LENGTH = 8192;
+
+/**
+ * An authorization request whose client and redirect URI are good, so that any answer can go there.
+ * It travels with the browser from page to page and is checked anew at each, so nothing is stored.
+ */
+export interface Flow {
+  client: Client;
+  redirectUri: string;
+  query: URLSearchParams;
+}
+
+/** The named parameters that have a value, repeats included. */
+export function pickParameters(form: Form, names: readonly string[]): URLSearchParams {
+  const valuesOf = (name: string) => [form[name] ?? []].flat().filter(Boolean);
+  const query = new URLSearchParams(names.flatMap((name) => valuesOf(name).map((value) => [name, value])));
+  if (query.toString().length <= MAX_BROWSER_REQUEST_LENGTH) return query;
+  throw new Refusal(
+    "invalid_request",
+    `The parameters may take ${MAX_BROWSER_REQUEST_LENGTH} bytes at most.`,
+  );
+}
+
+/** Refuses one that is repeated. */
+export function singleParameters<Name extends string>(query: URLSearchParams, names: readonly Name[]) {
+  const form: Form = Object.fromEntries(names.map((name) => [name, query.getAll(name)]));
+  tidyParameters(form);
+  return form as Partial<Record<Name, string>>;
+}
+
+/** What this throws is shown to the user, since there is nowhere safe to send it. */
+export async function openFlow(core: Core, form: Form): Promise<Flow> {
+  const query = pickParameters(form, [...AUTHORIZATION_PARAMETERS, "resource"]);
+  const given = singleParameters(query, ["client_id", "redirect_uri"]);
+  const clientId = required(given.client_id, "client_id");
+  const redirectUri = required(given.redirect_uri, "redirect_uri");
+  return { client: await requireRedirect(core, clientId, redirectUri), redirectUri, query };
+}
+
+export async function requestOf(core: Core, flow: Flow): Promise<AuthorizationRequest> {
+  const given: AuthorizationParameters = singleParameters(flow.query, AUTHORIZATION_PARAMETERS);
+  if (!RESPONSE_MODES.includes(given.response_mode ?? "query")) {
+    throw new Refusal("invalid_request", `response_mode must be ${RESPONSE_MODES.join(" or ")}.`);
+  }
+  return checkAuthorizationRequest(
+    core,
+    flow,
+    given,
+    resourcesOf({ resource: flow.query.getAll("resource") }),
+  );
+}
+
+/** The request without its demands for a new sign-in, once the user has met them. */
+export function afterSignIn(flow: Flow): Flow {
+  const query = new URLSearchParams(flow.query);
+  query.delete("max_age");
+  if (query.get("prompt")?.includes("consent")) query.set("prompt", "consent");
+  else query.delete("prompt");
+  return { ...flow, query };
+}
+
+/** RFC 9207: errors carry `iss` too. */
+export function responseTo({ settings }: Core, { query }: Flow, outcome: string | Refusal): URLSearchParams {
+  const response = new URLSearchParams(
+    outcome instanceof Refusal
+      ? { error: outcome.code, error_description: outcome.message }
+      : { code: outcome },
+  );
+  const state = query.get("state");
+  if (state !== null) response.set("state", state);
+  response.set("iss", settings.issuer);
+  return response;
+}
+
+/** Adds to a URI's query, and leaves what it has byte for byte. */
+export function withQuery(uri: string, query: URLSearchParams): string {
+  return query.size === 0 ? uri : `${uri}${uri.includes("?") ? "&" : "?"}${query}`;
+}

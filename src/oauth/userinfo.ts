@@ -1,0 +1,50 @@
+import type { FastifyRequest } from "fastify";
+import Type from "typebox";
+import { requireUser } from "../accounts/account-access.js";
+import { credentialsOf, requireBearer } from "../http/bearer.js";
+import { limitRequests } from "../http/caller.js";
+import type { Door } from "../http/door.js";
+import { BEARER, optionalFlag, optionalText } from "../http/schemas.js";
+import { Refusal } from "../platform/errors.js";
+import { requireScope } from "../tokens/authorize.js";
+import { scopeOf } from "../tokens/claims.js";
+import { userClaims } from "../tokens/user-claims.js";
+
+const SCHEMA = {
+  summary: "What the access token's scope tells of its user (OpenID Connect)",
+  security: BEARER,
+  response: {
+    200: Type.Object(
+      {
+        sub: Type.String(),
+        email: optionalText("With the scope email"),
+        email_verified: optionalFlag("With the scope email"),
+      },
+      { additionalProperties: true, description: "The scope profile adds name, picture and the like" },
+    ),
+  },
+};
+
+function tokenOf(request: FastifyRequest, inBody: string | undefined): string {
+  if (inBody === undefined) return requireBearer(request);
+  if (credentialsOf(request, "bearer") === undefined) return inBody;
+  throw new Refusal("invalid_request", "Send the access token in the header or in the body, not in both.");
+}
+
+export const userinfoRoutes: Door = (app, core) => {
+  async function describeUser(bearer: string) {
+    const { token, user } = await requireUser(core, bearer);
+    requireScope(token, ["openid"]);
+    return userClaims(user, scopeOf(token.claims));
+  }
+
+  app.addHook("onRequest", limitRequests(core));
+  app.get("/oauth/userinfo", { schema: SCHEMA }, async (request) => describeUser(requireBearer(request)));
+  app.post(
+    "/oauth/userinfo",
+    {
+      schema: { ...SCHEMA, body: Type.Object({ access_token: optionalText("Unless it is in the header") }) },
+    },
+    async (request) => describeUser(tokenOf(request, request.body.access_token)),
+  );
+};

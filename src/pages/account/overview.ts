@@ -1,0 +1,27 @@
+import { html } from "../../http/html.js";
+import { PATHS } from "../paths.js";
+import type { Site } from "../site.js";
+import { buttonLink, notice, strong } from "../view/controls.js";
+import { appsSection, browsersSection, sessionsSection } from "./access.js";
+import { noticeOf } from "./notices.js";
+import { passwordSection } from "./password.js";
+
+const TITLE = "Your account";
+
+export function overviewPage(site: Site): void {
+  site.getSignedIn(PATHS.account, async (visit, signedIn) => {
+    const heading = html`<div><h1>${TITLE}</h1><p>Signed in as ${strong(signedIn.user.email)}</p></div>`;
+    visit.show({
+      title: TITLE,
+      wide: true,
+      body: [
+        html`<div class="row">${heading}${buttonLink(visit.url(PATHS.signOut), "Sign out", "small")}</div>`,
+        notice(noticeOf(visit)),
+        await sessionsSection(visit, signedIn),
+        await appsSection(visit, signedIn),
+        await browsersSection(visit, signedIn),
+        passwordSection(visit, signedIn),
+      ],
+    });
+  });
+}

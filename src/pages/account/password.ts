@@ -1,0 +1,47 @@
+import { type AtBrowser, changePasswordInBrowser } from "../../accounts/browser-sign-in.js";
+import type { Html } from "../../http/html.js";
+import type { Refusal } from "../../platform/errors.js";
+import { keepLogin } from "../login-cookie.js";
+import { PATHS } from "../paths.js";
+import type { Site } from "../site.js";
+import { accountName, button, newPasswordField, passwordField } from "../view/controls.js";
+import type { Page } from "../view/layout.js";
+import type { Visit } from "../visit.js";
+import { backToAccount } from "./notices.js";
+import { section } from "./rows.js";
+import { settingPage } from "./setting-page.js";
+
+const TITLE = "Change password";
+const LEAD = "A new password signs you out of every app and every other browser.";
+
+const passwordForm = (visit: Visit, { user }: AtBrowser): Html =>
+  visit.form(PATHS.password, {}, [
+    accountName(user.email),
+    passwordField({ name: "current_password", label: "Current password" }),
+    newPasswordField(visit.core.settings, { name: "new_password", label: "New password" }),
+    button(TITLE),
+  ]);
+
+export const passwordSection = (visit: Visit, signedIn: AtBrowser): Html =>
+  section("Password", LEAD, passwordForm(visit, signedIn));
+
+const passwordPage = (visit: Visit, signedIn: AtBrowser, problem?: Refusal): Page =>
+  settingPage(visit, { title: TITLE, lead: LEAD, body: passwordForm(visit, signedIn) }, problem);
+
+export function passwordPages(site: Site): void {
+  site.getSignedIn(PATHS.password, (visit, signedIn) => visit.show(passwordPage(visit, signedIn)));
+
+  site.postSignedIn(PATHS.password, (visit, signedIn) => {
+    const change = {
+      currentPassword: visit.field("current_password"),
+      newPassword: visit.field("new_password"),
+    };
+    return visit.attempt(
+      async () => {
+        keepLogin(visit, await changePasswordInBrowser(visit.core, signedIn, change, visit.request.caller));
+        backToAccount(visit, "password_changed");
+      },
+      (problem) => passwordPage(visit, signedIn, problem),
+    );
+  });
+}

@@ -1,0 +1,45 @@
+import { parseScope } from "../clients/scope.js";
+import { openFlow } from "../oauth/authorization-flow.js";
+import { Refusal } from "../platform/errors.js";
+import { endpointSchemas } from "./endpoint-schema.js";
+import { advance, flowOf, returnToClient } from "./flow.js";
+import { loginOf } from "./login-cookie.js";
+import { PATHS } from "./paths.js";
+import type { Site } from "./site.js";
+
+const SCHEMAS = endpointSchemas("Sign a user in and send them back with a code", {
+  client_id: "Required",
+  redirect_uri: "Required: one of the client's redirect_uris",
+  response_type: "Required: code",
+  response_mode: "query or form_post",
+  scope: "Separated by spaces. With openid, an ID token is issued",
+  state: "Returned unchanged",
+  nonce: "Put in the ID token",
+  code_challenge: "PKCE; required unless the client is set to do without",
+  code_challenge_method: "S256",
+  resource: "The audience wanted (RFC 8707). May be repeated",
+  prompt: "none, login, consent or select_account",
+  max_age: "Seconds since the user last gave their password, at most",
+  login_hint: "Fills in the address",
+  id_token_hint: "An ID token of the user who is expected",
+});
+
+export function authorizePages(site: Site): void {
+  site.endpoint("GET", PATHS.authorize, SCHEMAS.get, async (visit) =>
+    advance(visit, await openFlow(visit.core, visit.input), { login: await loginOf(visit) }),
+  );
+
+  // A post from another site comes without the login cookie. The GET that follows has it.
+  site.endpoint("POST", PATHS.authorize, SCHEMAS.post, async (visit) =>
+    visit.redirect(visit.url(PATHS.authorize, (await openFlow(visit.core, visit.input)).query)),
+  );
+
+  site.postSignedIn(PATHS.consent, async (visit, { login }) => {
+    const flow = await flowOf(visit);
+    if (!flow) throw new Refusal("invalid_request", "The form names no request to agree to.");
+    if (visit.field("decision") === "allow") {
+      return advance(visit, flow, { login, agreedTo: parseScope(visit.field("scope")) });
+    }
+    returnToClient(visit, flow, new Refusal("access_denied", "The user did not allow it."));
+  });
+}

@@ -1,0 +1,77 @@
+import { parse } from "node:querystring";
+import { authorize, type Progress } from "../accounts/authorize.js";
+import { html } from "../http/html.js";
+import { guardValues } from "../http/input-guard.js";
+import {
+  afterSignIn,
+  type Flow,
+  openFlow,
+  requestOf,
+  responseTo,
+  withQuery,
+} from "../oauth/authorization-flow.js";
+import { Refusal, unwrap } from "../platform/errors.js";
+import { consentPage } from "./consent-page.js";
+import { PATHS } from "./paths.js";
+import { button, hiddenFields, strong } from "./view/controls.js";
+import type { Visit } from "./visit.js";
+
+// Pages hand an authorization request on in the field `flow`. It is a query, never an address to go to.
+
+const packed = ({ query }: Flow): string => Buffer.from(query.toString()).toString("base64url");
+const unpacked = (visit: Visit): string => Buffer.from(visit.field("flow"), "base64url").toString();
+
+/** For a page's links and forms. */
+export const carry = (flow: Flow | undefined) => ({ flow: flow && packed(flow) });
+
+export async function flowOf(visit: Visit): Promise<Flow | undefined> {
+  if (!visit.field("flow")) return undefined;
+  const form = parse(unpacked(visit));
+  guardValues(form);
+  return openFlow(visit.core, form);
+}
+
+/** Where the request that this page belongs to begins again. */
+export const restartUrl = (visit: Visit): string | undefined =>
+  visit.field("flow") ? visit.url(PATHS.authorize, new URLSearchParams(unpacked(visit))) : undefined;
+
+/** Sends the browser back with a code or a refusal. */
+export function returnToClient(visit: Visit, flow: Flow, outcome: string | Refusal): void {
+  if (outcome instanceof Refusal) visit.request.refusal = outcome;
+  const response = responseTo(visit.core, flow, outcome);
+  if (flow.query.get("response_mode") !== "form_post") {
+    visit.redirect(withQuery(flow.redirectUri, response));
+    return;
+  }
+  visit.show({
+    title: "Almost there",
+    lead: html`Continue to go back to ${strong(flow.client.name)}.`,
+    body: html`<form method="post" action="${flow.redirectUri}">${hiddenFields(response)}${button("Continue")}</form>`,
+    leadsToClient: true,
+    submitsItself: true,
+  });
+}
+
+/** An outage gets a page that can be reloaded; what is wrong with the request is the client's to hear. */
+async function decide(visit: Visit, flow: Flow, progress: Progress) {
+  const { core, request } = visit;
+  try {
+    return await authorize(core, await requestOf(core, flow), progress, request.caller);
+  } catch (thrown) {
+    const error = unwrap(thrown);
+    if (error instanceof Refusal && (error.status < 500 || flow.query.get("prompt") === "none")) return error;
+    throw thrown;
+  }
+}
+
+/** Takes the request one step on: to the sign-in page, to the consent page, or back to its client. */
+export async function advance(visit: Visit, flow: Flow, progress: Progress): Promise<void> {
+  const decision = await decide(visit, flow, progress);
+  if (decision instanceof Refusal) return returnToClient(visit, flow, decision);
+  if (decision.next === "return") return returnToClient(visit, flow, decision.code);
+  if (decision.next === "sign in") return visit.redirect(visit.url(PATHS.signIn, carry(flow)));
+  // The sign-in was good enough when the user got here, and stays so while they read.
+  const met = afterSignIn(flow);
+  if (visit.request.method === "POST") return visit.redirect(visit.url(PATHS.authorize, met.query));
+  visit.show(consentPage(visit, flow, carry(met), decision));
+}

@@ -1,0 +1,36 @@
+import cookie from "@fastify/cookie";
+import { acceptForms } from "../http/bodies.js";
+import { limitRequests } from "../http/caller.js";
+import type { Door } from "../http/door.js";
+import { toRefusal } from "../http/refusals.js";
+import { accessPages } from "./account/access.js";
+import { overviewPage } from "./account/overview.js";
+import { passwordPages } from "./account/password.js";
+import { authorizePages } from "./authorize.js";
+import { showError } from "./error-page.js";
+import { registerPages } from "./register.js";
+import { signInPages } from "./sign-in.js";
+import { signOutPages } from "./sign-out.js";
+import { Site } from "./site.js";
+
+const PAGES = [
+  authorizePages,
+  signInPages,
+  registerPages,
+  signOutPages,
+  overviewPage,
+  accessPages,
+  passwordPages,
+];
+
+/** All that a person sees in a browser, errors included. */
+export const hostedPages: Door = (app, core) => {
+  const site = new Site(app, core);
+  acceptForms(app);
+  app.register(cookie);
+  app.addHook("onRequest", limitRequests(core));
+  app.setErrorHandler((error, request, reply) =>
+    showError(site.visit(request, reply), toRefusal(error, request, core.log)),
+  );
+  for (const add of PAGES) add(site);
+};

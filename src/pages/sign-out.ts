@@ -1,0 +1,84 @@
+import {
+  checkLogoutRequest,
+  LOGOUT_PARAMETERS,
+  type LogoutParameters,
+  type LogoutRequest,
+  needsConfirmation,
+  signOut,
+} from "../accounts/sign-out.js";
+import { findUser } from "../accounts/users.js";
+import { html } from "../http/html.js";
+import { pickParameters, singleParameters, withQuery } from "../oauth/authorization-flow.js";
+import type { BrowserLogin } from "../sessions/sign-in-tables.js";
+import { endpointSchemas } from "./endpoint-schema.js";
+import { forgetLogin, loginOf } from "./login-cookie.js";
+import { PATHS } from "./paths.js";
+import type { Site } from "./site.js";
+import { button, buttonLink, link, problemNotice, strong } from "./view/controls.js";
+import type { Visit } from "./visit.js";
+
+const SCHEMAS = endpointSchemas("Sign the user out (OpenID Connect RP-Initiated Logout)", {
+  id_token_hint: "An ID token of this login, which may have expired. Without it the user is asked first",
+  client_id: "Needed for a redirect when there is no id_token_hint",
+  post_logout_redirect_uri: "Exactly one of the client's post_logout_redirect_uris",
+  state: "Returned unchanged",
+});
+
+interface Logout {
+  given: LogoutParameters;
+  asked: LogoutRequest;
+  login: BrowserLogin | undefined;
+}
+
+async function readLogout(visit: Visit): Promise<Logout> {
+  const given = singleParameters(pickParameters(visit.input, LOGOUT_PARAMETERS), LOGOUT_PARAMETERS);
+  return { given, asked: await checkLogoutRequest(visit.core, given), login: await loginOf(visit) };
+}
+
+async function askFirst(visit: Visit, { given, asked, login }: Logout): Promise<void> {
+  const user = login && (await findUser(visit.core.db, login.userId));
+  if (asked.problem) visit.reply.code(400);
+  visit.show({
+    title: "Sign out?",
+    lead: [
+      user && html`You are signed in as ${strong(user.email)}. `,
+      "This also signs you out of the apps that you opened in this browser, except those allowed to keep their access.",
+    ],
+    body: [
+      problemNotice(
+        asked.problem && `You can sign out, but will not be sent back to the app: ${asked.problem}`,
+      ),
+      visit.form(PATHS.signOut, given, button("Sign out")),
+    ],
+    footer: user && link(visit.url(PATHS.account), "Stay signed in"),
+    leadsToClient: asked.returnTo !== undefined,
+  });
+}
+
+async function finish(visit: Visit, { given: { state }, asked, login }: Logout): Promise<void> {
+  await signOut(visit.core, asked, login, visit.request.caller);
+  forgetLogin(visit);
+  if (asked.returnTo) {
+    return visit.redirect(withQuery(asked.returnTo, new URLSearchParams(state ? { state } : {})));
+  }
+  visit.show({
+    title: "You are signed out",
+    lead: "You can close this tab.",
+    body: buttonLink(visit.url(PATHS.signIn), "Sign in again", "plain"),
+  });
+}
+
+export function signOutPages(site: Site): void {
+  site.endpoint("GET", PATHS.logout, SCHEMAS.get, async (visit) => {
+    const logout = await readLogout(visit);
+    return needsConfirmation(logout.asked, logout.login) ? askFirst(visit, logout) : finish(visit, logout);
+  });
+
+  // A post from another site comes without the login cookie. The GET that follows has it.
+  site.endpoint("POST", PATHS.logout, SCHEMAS.post, (visit) =>
+    visit.redirect(visit.url(PATHS.logout, pickParameters(visit.input, LOGOUT_PARAMETERS))),
+  );
+
+  site.get(PATHS.signOut, async (visit) => askFirst(visit, await readLogout(visit)));
+  site.post(PATHS.signOut, async (visit) => finish(visit, await readLogout(visit)));
+}

@@ -1,0 +1,80 @@
+import { createHash } from "node:crypto";
+import { Html, html, type Part } from "../../http/html.js";
+import type { Settings } from "../../platform/settings.js";
+import { textOn } from "./colors.js";
+import { stylesheet } from "./styles.js";
+
+export interface Page {
+  title: string;
+  /** Under the title. */
+  lead?: Part;
+  body: Part;
+  /** Under the card. */
+  footer?: Part;
+  /** The body brings its own heading and cards. */
+  wide?: boolean;
+  /** A form on it may end at a client. */
+  leadsToClient?: boolean;
+  /** Sends its form at once where scripts run. */
+  submitsItself?: boolean;
+}
+
+const SUBMIT = "document.forms[0].submit()";
+
+const hashSource = (text: string): string => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
+
+function defaultLogo(color: string): string {
+  const svg = html`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32" width="32" height="32"><rect width="32" height="32" rx="8" fill="${color}"/><g fill="none" stroke="${textOn(color)}" stroke-width="2.4" stroke-linecap="round"><circle cx="12" cy="20" r="4.2"/><path d="M15 17l9-9m-2.500 2.500l3 3"/></g></svg>`;
+  return `data:image/svg+xml;base64,${Buffer.from(svg.text).toString("base64")}`;
+}
+
+/** The frame around every page, and the policy that lets the browser load that frame and nothing else. */
+export class Layout {
+  readonly #name: string;
+  readonly #logo: string;
+  readonly #style: Html;
+  readonly #policy: string[];
+
+  constructor({ brand }: Settings) {
+    this.#name = brand.name;
+    this.#logo = brand.logoUrl ?? defaultLogo(brand.color);
+    this.#style = new Html(stylesheet(brand.color));
+    this.#policy = [
+      "default-src 'none'",
+      `style-src ${hashSource(this.#style.text)}`,
+      `img-src ${brand.logoUrl ? new URL(brand.logoUrl).origin : "data:"}`,
+      "base-uri 'none'",
+      "frame-ancestors 'none'",
+    ];
+  }
+
+  policyFor(page: Page): string {
+    // Chromium holds every redirect after a post to form-action, the client's own onward ones included.
+    const forms = page.leadsToClient ? [] : ["form-action 'self'"];
+    const scripts = page.submitsItself ? [`script-src ${hashSource(SUBMIT)}`] : [];
+    return [...this.#policy, ...forms, ...scripts].join("; ");
+  }
+
+  render({ title, lead, body, footer, wide, submitsItself }: Page): string {
+    const heading = html`<div><h1>${title}</h1>${lead && html`<p>${lead}</p>`}</div>`;
+    return html`<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="robots" content="noindex">
+<title>${title} · ${this.#name}</title>
+<link rel="icon" href="${this.#logo}">
+<style>${this.#style}</style>
+</head>
+<body${wide && html` class="wide"`}>
+<header><img src="${this.#logo}" alt="">${this.#name}</header>
+<main>
+${wide ? body : html`<div class="card">${heading}${body}</div>`}
+${footer && html`<p class="aside">${footer}</p>`}
+</main>
+${submitsItself && html`<script>${new Html(SUBMIT)}</script>`}
+</body>
+</html>`.text;
+  }
+}

@@ -1,0 +1,77 @@
+import type { FastifyReply, FastifyRequest } from "fastify";
+import type { Core } from "../accounts/core.js";
+import { type Html, html, type Part } from "../http/html.js";
+import { startRefusal } from "../http/refusals.js";
+import { withQuery } from "../oauth/authorization-flow.js";
+import type { Form } from "../oauth/parameters.js";
+import { Refusal, unwrap } from "../platform/errors.js";
+import { newVisitorToken, TOKEN_FIELD, visitorTokens } from "./forgery.js";
+import { hiddenFields } from "./view/controls.js";
+import type { Layout, Page } from "./view/layout.js";
+
+type Values = Record<string, string | undefined>;
+
+const present = (values: Values): [string, string][] =>
+  Object.entries(values).flatMap(([name, value]) => (value ? [[name, value]] : []));
+
+/** One request for a page, and the ways to answer it. */
+export class Visit {
+  /** What this visit's forms carry against forgery. Unset: a visitor's token is made when needed. */
+  formToken: string | undefined;
+
+  constructor(
+    readonly core: Core,
+    readonly request: FastifyRequest,
+    readonly reply: FastifyReply,
+    private readonly layout: Layout,
+  ) {}
+
+  /** The form of a POST, or else the query. */
+  get input(): Form {
+    return ((this.request.method === "POST" ? this.request.body : this.request.query) ?? {}) as Form;
+  }
+
+  /** Empty when it is absent or repeated. */
+  field(name: string): string {
+    const value = this.input[name];
+    return typeof value === "string" ? value : "";
+  }
+
+  /** Always from ISSUER, never from the request's headers. */
+  url(path: string, query: Values | URLSearchParams = {}): string {
+    const parameters = query instanceof URLSearchParams ? query : new URLSearchParams(present(query));
+    return withQuery(this.core.settings.issuer + path, parameters);
+  }
+
+  /** `novalidate`, since browsers refuse addresses that are good, such as those with accents. */
+  form(path: string, hidden: Values, content: Part): Html {
+    const { core, request, reply } = this;
+    this.formToken ??= visitorTokens(core, request)[0] ?? newVisitorToken(core, reply);
+    const fields = hiddenFields(present({ [TOKEN_FIELD]: this.formToken, ...hidden }));
+    return html`<form method="post" action="${this.url(path)}" novalidate>${fields}${content}</form>`;
+  }
+
+  show(page: Page): void {
+    this.reply
+      .header("content-security-policy", this.layout.policyFor(page))
+      .type("text/html; charset=utf-8")
+      .send(this.layout.render(page));
+  }
+
+  /** 303, so that a browser never repeats a post, and its password, at the next address. */
+  redirect(url: string): void {
+    this.reply.redirect(url, 303);
+  }
+
+  /** Runs what a form asks for. If that is refused, shows the page that `again` makes of the reason. */
+  async attempt(action: () => Promise<void>, again: (problem: Refusal) => Page): Promise<void> {
+    try {
+      await action();
+    } catch (thrown) {
+      const problem = unwrap(thrown);
+      if (!(problem instanceof Refusal)) throw thrown;
+      startRefusal(this.reply, problem);
+      this.show(again(problem));
+    }
+  }
+}

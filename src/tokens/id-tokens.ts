@@ -1,0 +1,71 @@
+import { decodeJwt } from "jose";
+import { scopeForUser } from "../clients/scope.js";
+import { type Client, lifetimesOf } from "../clients/table.js";
+import { epochSeconds } from "../platform/clock.js";
+import { BACKDATE_SECONDS, type TokenUser } from "./issue.js";
+import { type SigningDeps, signerFor } from "./sign.js";
+import { userClaims } from "./user-claims.js";
+import { unlessInvalid, verifyOwnJwt } from "./verify.js";
+
+interface Authentication {
+  id: string;
+  browserLoginId?: string | null;
+  user: TokenUser;
+  amr: string[];
+  authenticatedAt: number;
+}
+
+/** Gives nothing unless the scope has `openid`. */
+type IdMint = (tokens: { scope: string[]; session: Authentication }, nonce?: string) => string | undefined;
+
+/** Open it before spending a code or a refresh token: this can fail, signing cannot. */
+export async function openIdMint(deps: SigningDeps, client: Client): Promise<IdMint> {
+  if (scopeForUser(["openid"], client, []).length === 0) return () => undefined;
+  const ttl = lifetimesOf(client, deps.settings).accessTokenTtl;
+  const sign = await signerFor(deps, { alg: client.idTokenAlg, typ: "JWT", ttl });
+  const now = epochSeconds(deps.clock.now());
+  return ({ scope, session }, nonce) => {
+    if (!scope.includes("openid")) return undefined;
+    // Never a client_id: its absence is what keeps an ID token from passing as an access token.
+    return sign({
+      iss: deps.settings.issuer,
+      ...userClaims(session.user, scope),
+      aud: client.id,
+      exp: now + ttl,
+      iat: now - BACKDATE_SECONDS,
+      auth_time: epochSeconds(session.authenticatedAt),
+      amr: session.amr,
+      sid: session.browserLoginId ?? session.id,
+      nonce,
+    });
+  };
+}
+
+export interface IdTokenHint {
+  userId: string;
+  clientId: string;
+  /** The browser login, or the session if it began at the JSON API. */
+  sid: string;
+}
+
+/** What an ID token of ours says, however old it is. Undefined for anything else. */
+export async function readIdTokenHint(deps: SigningDeps, jwt: string): Promise<IdTokenHint | undefined> {
+  const verified = await verifyOwnJwt(deps, jwt).catch(unlessInvalid);
+  // Services hold the HS256 secret too, so it proves nothing about who signed in.
+  if (!verified || verified.protectedHeader.alg === "HS256" || "client_id" in verified.payload)
+    return undefined;
+  const { sub, aud, sid } = verified.payload;
+  return sub && typeof aud === "string" && typeof sid === "string"
+    ? { userId: sub, clientId: aud, sid }
+    : undefined;
+}
+
+/** Unverified, so worth what a `client_id` parameter is worth: for a hint whose key has been retired. */
+export function claimedClientId(jwt: string | undefined): string | undefined {
+  try {
+    const { aud } = decodeJwt(jwt ?? "");
+    return typeof aud === "string" ? aud : undefined;
+  } catch {
+    return undefined;
+  }
+}
