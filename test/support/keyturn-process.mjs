@@ -27,8 +27,8 @@ export async function startProcess(given, { cwd, nodeArgs = [] } = {}) {
 }
 
 /** Runs the built command to its end. */
-export async function runKeyturn(args, { env, cwd, input } = {}) {
-  const child = spawn(process.execPath, [COMMAND, ...args], { ...isolated(env, cwd), timeout: 120_000 });
+export async function runKeyturn(args, { env, cwd, input, timeout = 120_000 } = {}) {
+  const child = spawn(process.execPath, [COMMAND, ...args], { ...isolated(env, cwd), timeout });
   child.stdin.on("error", () => {}).end(input);
   const read = async (stream) => Buffer.concat(await stream.toArray()).toString();
   const [stdout, stderr, [status]] = await Promise.all([
