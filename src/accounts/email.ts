@@ -18,11 +18,12 @@ function trimPadding(text: string): string {
 /** The one spelling of an address however it was typed, or undefined when it is not an address. */
 export function normalizeEmail(typed: string): string | undefined {
   if (typed.length > 4 * MAX_EMAIL_BYTES) return undefined;
-  const [local = "", domain = "", ...rest] = trimPadding(typed).split("@");
+  // Composed before it is checked: a Greek question mark, for one, becomes a semicolon.
+  const [local = "", domain = "", ...rest] = trimPadding(typed).normalize("NFC").split("@");
   if (rest.length > 0 || !LOCAL_PART.test(local) || !TYPED_DOMAIN.test(domain)) return undefined;
   const asciiDomain = domainToASCII(domain);
   if (!ASCII_DOMAIN.test(asciiDomain)) return undefined;
-  const email = `${local.normalize("NFC").toLowerCase().normalize("NFC")}@${domainToUnicode(asciiDomain)}`;
+  const email = `${local.toLowerCase().normalize("NFC")}@${domainToUnicode(asciiDomain)}`;
   return Buffer.byteLength(email) <= MAX_EMAIL_BYTES ? email : undefined;
 }
 
