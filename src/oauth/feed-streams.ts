@@ -9,6 +9,7 @@ export const MAX_STREAMS = 10_000;
 const HEARTBEAT_MS = 1000;
 /** A reader that takes nothing for this long is dropped. Until then it costs one event of memory. */
 const STALL_LIMIT_MS = 10_000;
+const LAST_WORDS_MS = 250;
 
 export interface Subscriber {
   client: Client;
@@ -28,6 +29,7 @@ interface Stream extends Subscriber {
 export class FeedStreams {
   readonly #streams = new Set<Stream>();
   readonly #stopHeartbeats: Stop;
+  #closed = false;
 
   constructor(private readonly core: Core) {
     const { mirror } = core.revocations;
@@ -40,6 +42,10 @@ export class FeedStreams {
 
   get size(): number {
     return this.#streams.size;
+  }
+
+  get hasRoom(): boolean {
+    return !this.#closed && this.size < MAX_STREAMS;
   }
 
   /** `response` has sent its headers. */
@@ -57,6 +63,7 @@ export class FeedStreams {
   }
 
   close(): Promise<void> {
+    this.#closed = true;
     this.#endAll();
     return this.#stopHeartbeats();
   }
@@ -73,22 +80,32 @@ export class FeedStreams {
 
   /** A heartbeat goes only to a reader whose credentials the database has just confirmed. */
   async #beat(): Promise<void> {
-    const streams = [...this.#streams];
-    const clients = await Promise.all(streams.map(({ credentials }) => matchClient(this.core, credentials)));
     const now = this.core.clock.now();
-    for (const [index, stream] of streams.entries()) {
-      const client = clients[index];
-      const allowed = client?.resourceServer && client.version === stream.client.version;
-      if (!allowed || now - (stream.stalledSince ?? now) > STALL_LIMIT_MS) this.#end(stream);
+    // The replicas of a service share one check: thousands would crowd logins out of the client look-ups.
+    const byCredentials = new Map<string, Stream[]>();
+    for (const stream of this.#streams) {
+      if (now - (stream.stalledSince ?? now) > STALL_LIMIT_MS) this.#end(stream);
+      const key = `${stream.credentials.clientId} ${stream.credentials.secret}`;
+      if (!byCredentials.get(key)?.push(stream)) byCredentials.set(key, [stream]);
+    }
+    await Promise.all([...byCredentials.values()].map((streams) => this.#confirm(streams)));
+  }
+
+  async #confirm(streams: Stream[]): Promise<void> {
+    const client = streams[0] && (await matchClient(this.core, streams[0].credentials));
+    for (const stream of streams) {
+      if (!client?.resourceServer || client.version !== stream.client.version) this.#end(stream);
       stream.owesHeartbeat = true;
       this.#pump(stream);
     }
   }
 
   #end(stream: Stream): void {
-    this.#streams.delete(stream);
-    if (stream.stalledSince === undefined) stream.response.end();
-    else stream.response.destroy();
+    if (!this.#streams.delete(stream)) return;
+    const { response } = stream;
+    response.end();
+    // Ending waits for the reader to take what is left, which it may never do.
+    setTimeout(() => response.destroy(), LAST_WORDS_MS).unref();
   }
 
   #endAll(): void {

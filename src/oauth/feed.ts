@@ -6,7 +6,7 @@ import { optionalText } from "../http/schemas.js";
 import { Refusal, unavailable } from "../platform/errors.js";
 import { snapshot } from "../revocation/feed.js";
 import { clientCredentials } from "./client-auth.js";
-import { FeedStreams, MAX_STREAMS } from "./feed-streams.js";
+import { FeedStreams } from "./feed-streams.js";
 
 const Snapshot = Type.Object({
   version: Type.Integer(),
@@ -57,7 +57,7 @@ export const feedRoutes: Door = (app, core) => {
       await mirror.catchUp();
       if (!request.headers.accept?.includes("text/event-stream")) return snapshot(mirror, core.clock.now());
 
-      if (streams.size >= MAX_STREAMS || !app.server.listening) throw unavailable("no_room_for_stream");
+      if (!streams.hasRoom) throw unavailable("no_room_for_stream");
       reply.raw
         .writeHead(200, reply.headers(STREAM_HEADERS).getHeaders() as OutgoingHttpHeaders)
         .flushHeaders();

@@ -1,0 +1,147 @@
+"""Checks Keyturn access tokens with PyJWT, and follows the revocation feed to know about logouts.
+
+Needs: pip install "pyjwt[crypto]". Copy this file into your service, and make one Verifier in each
+worker process, after the fork.
+"""
+
+import base64
+import json
+import logging
+import random
+import threading
+import time
+import urllib.request
+from urllib.parse import quote_plus
+
+import jwt
+
+MAX_STALENESS = 60
+SWEEP_EVERY = 60
+KEYS_EVERY = 60
+ALGORITHMS = ("ES256", "RS256")
+log = logging.getLogger("keyturn")
+
+
+class Unavailable(Exception):
+    """The token cannot be checked now. Answer 503, never 401."""
+
+
+class Unsupported(Exception):
+    """The feed sent something that this code does not know."""
+
+
+class Verifier:
+    def __init__(self, issuer, audience, client_id, client_secret):
+        self.issuer, self.audience = issuer, audience
+        credentials = f"{quote_plus(client_id)}:{quote_plus(client_secret)}"
+        self._authorization = "Basic " + base64.b64encode(credentials.encode()).decode()
+        self._keys, self._keys_at = {}, float("-inf")
+        self._revoked = {}  # (kind, id) -> (lowest version that is still good, expires_at)
+        self._cursor = None
+        self._heartbeat_at = float("-inf")
+        self._swept_at = time.monotonic()
+        self._ready = threading.Event()
+        threading.Thread(target=self._follow, daemon=True).start()
+        if not self._ready.wait(30):
+            raise Unavailable("The revocation feed did not start: see the log")
+
+    def verify(self, token):
+        """Returns the claims, or raises jwt.InvalidTokenError (answer 401) or Unavailable (503)."""
+        header = jwt.get_unverified_header(token)
+        if header.get("typ") != "at+jwt":
+            raise jwt.InvalidTokenError("Not an access token")
+        kid = header.get("kid")
+        algorithm, key = self._key(kid)
+        claims = jwt.decode(
+            token,
+            key,
+            algorithms=[algorithm],
+            issuer=self.issuer,
+            audience=self.audience,
+            options={"require": ["exp", "iat", "sub", "jti", "client_id"]},
+        )
+        for kind, name, version in (
+            ("key", kid, 0),
+            ("token", claims["jti"], 0),
+            ("session", claims.get("sid"), 0),
+            ("user", claims["sub"], claims.get("token_version", 0)),
+            ("client", claims["client_id"], claims.get("client_version", 0)),
+        ):
+            if version < self._revoked.get((kind, name), (0, 0))[0]:
+                raise jwt.InvalidTokenError(f"Revoked: {kind}")
+        if time.monotonic() - self._heartbeat_at > MAX_STALENESS:
+            raise Unavailable("The revocation feed is silent")
+        return claims
+
+    def _key(self, kid):
+        if kid not in self._keys:
+            if time.monotonic() - self._keys_at < 1:
+                raise Unavailable("The keys were fetched a moment ago")
+            self._load_keys()
+        if kid not in self._keys:
+            raise jwt.InvalidTokenError("Unknown key")
+        return self._keys[kid]
+
+    def _load_keys(self):
+        self._keys_at = time.monotonic()
+        try:
+            with urllib.request.urlopen(f"{self.issuer}/.well-known/jwks.json", timeout=5) as answer:
+                keys = [key for key in json.load(answer)["keys"] if key["alg"] in ALGORITHMS]
+            self._keys = {key["kid"]: (key["alg"], jwt.PyJWK(key).key) for key in keys}
+        except Exception as error:
+            raise Unavailable(f"Could not load the keys: {error}") from error
+
+    def _follow(self):
+        while True:
+            try:
+                self._load_keys()
+                self._read_stream()
+            except Exception as error:
+                log.warning("Revocation feed: %r", error)
+                if isinstance(error, Unsupported):
+                    self._heartbeat_at = float("-inf")
+            time.sleep(random.uniform(0.2, 2))
+
+    def _read_stream(self):
+        request = urllib.request.Request(f"{self.issuer}/oauth/revocations")
+        request.add_unredirected_header("Authorization", self._authorization)
+        request.add_header("Accept", "text/event-stream")
+        if self._cursor:
+            request.add_header("Last-Event-ID", self._cursor)
+        with urllib.request.urlopen(request, timeout=10) as stream:
+            event = {}
+            for line in stream:
+                name, _, value = line.decode().rstrip("\r\n").partition(": ")
+                if line.strip():
+                    event[name] = value
+                else:
+                    if event.get("event") in ("revocations", "heartbeat"):
+                        self._apply(event)
+                    event = {}
+
+    def _apply(self, event):
+        data = json.loads(event["data"])
+        if data.get("version") != 1:
+            raise Unsupported("version")
+        if event["event"] == "revocations":
+            for entry in data["entries"]:
+                self._add(entry)
+            return
+        self._cursor, self._heartbeat_at = event["id"], time.monotonic()
+        self._ready.set()
+        if time.monotonic() - self._swept_at > SWEEP_EVERY:
+            self._swept_at, now = time.monotonic(), time.time()
+            self._revoked = {k: v for k, v in self._revoked.items() if v[1] >= now or k[0] == "key"}
+        if time.monotonic() - self._keys_at > KEYS_EVERY:
+            self._load_keys()
+
+    def _add(self, entry):
+        if entry["kind"] in ("user", "client"):
+            floor = entry["min_version"]
+        elif entry["kind"] in ("token", "session", "key"):
+            floor = 1  # These have no versions: everything counts as version 0.
+        else:
+            raise Unsupported("kind of entry")
+        key = (entry["kind"], entry["id"])
+        known_floor, known_expiry = self._revoked.get(key, (0, 0))
+        self._revoked[key] = (max(floor, known_floor), max(entry["expires_at"], known_expiry))

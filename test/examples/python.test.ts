@@ -1,0 +1,78 @@
+import { spawn } from "node:child_process";
+import { createInterface } from "node:readline";
+import { fileURLToPath } from "node:url";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { everyWay, newResourceServer, tokensToRevoke } from "../feed/support/revocations.mjs";
+import { eventually } from "../sdk/support/eventually.js";
+import { describeWith } from "../support/needs.js";
+import { newInstallation, startServer } from "../support/server.js";
+import { findNeed, freePort, startProxy } from "../support/services/index.mjs";
+
+/** Reads "staleness-limit token" lines, and answers each with a line. */
+const DRIVER = `
+import sys, jwt, keyturn_verifier
+verifier = keyturn_verifier.Verifier(*sys.argv[1:])
+for line in sys.stdin:
+    limit, token = line.split()
+    keyturn_verifier.MAX_STALENESS = float(limit)
+    try:
+        verifier.verify(token)
+        print("accepted")
+    except jwt.InvalidTokenError as error:
+        print(str(error).split(":")[0])
+    except keyturn_verifier.Unavailable:
+        print("unavailable")`;
+
+describeWith("postgres", "pyjwt")("the Python example", () => {
+  const waiting = [];
+  let server, line, python;
+
+  beforeAll(async () => {
+    const PORT = String(await freePort());
+    line = await startProxy(`http://127.0.0.1:${PORT}`);
+    server = await startServer({ ...(await newInstallation("postgres-only")), PORT, ISSUER: line.url });
+    const { client_id, client_secret } = await newResourceServer(server);
+    python = spawn(findNeed("pyjwt"), ["-uBc", DRIVER, line.url, "api", client_id, client_secret], {
+      cwd: fileURLToPath(new URL("../../examples/python", import.meta.url)),
+      env: {},
+      stdio: ["pipe", "pipe", "ignore"],
+    });
+    createInterface({ input: python.stdout }).on("line", (answer) => waiting.shift()(answer));
+  });
+  afterAll(async () => {
+    python?.kill();
+    await Promise.all([line?.stop(), server?.stop()]);
+  });
+
+  const check = (token, maxStaleness = 60) =>
+    new Promise((resolve) => {
+      waiting.push(resolve);
+      python.stdin.write(`${maxStaleness} ${token}\n`);
+    });
+
+  test("learns of every kind of revocation", async () => {
+    const tokens = await tokensToRevoke(server);
+    expect(await tokens.outcomes(check)).toEqual(everyWay("accepted"));
+    await tokens.revokeAll();
+    await eventually(() => tokens.outcomes(check)).toEqual(everyWay("Revoked"));
+  });
+
+  test("refuses what is not an access token for this service", async () => {
+    const tokenOf = async (fields, form?) => server.serviceToken(await server.newClient(fields), form);
+    const [good, other] = [await tokenOf({}), await tokenOf({})];
+    expect(await check(good.replace(/[^.]+$/, other.split(".")[2]))).toBe("Signature verification failed");
+    expect(await check(await tokenOf({ access_token_typ: "JWT" }))).toBe("Not an access token");
+    expect(await check(await tokenOf({ audiences: ["urn:b"] }, { resource: "urn:b" }))).toMatch(/audience/i);
+    expect(await check("nonsense")).toBe("Not enough segments");
+  });
+
+  test("fails closed while the feed is cut, and catches up afterwards", async () => {
+    const { access_token, refresh_token } = await server.login(await server.newUser());
+    line.cut();
+    await server.logout(refresh_token);
+    expect(await check(access_token)).toBe("accepted");
+    await eventually(() => check(access_token, 0.1)).toBe("unavailable");
+    line.restore();
+    await eventually(() => check(access_token)).toBe("Revoked");
+  });
+});
