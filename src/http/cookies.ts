@@ -11,4 +11,6 @@ export const cookieOptions = (settings: Settings, sameSite: Settings["cookieSame
   secure: isSecure(settings),
   path: "/",
   sameSite,
+  // Browsers that block third-party cookies keep one that is tied to the site in the address bar.
+  partitioned: sameSite === "none",
 });

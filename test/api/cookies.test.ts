@@ -108,7 +108,13 @@ describeWithStores("cookie mode under an https issuer", () => {
   it("is Secure and takes only the __Host- name", async () => {
     const login = await cookieLogin(server, { origin: "https://id.example" });
     expect(cookieOf(login)).toMatch(/^__Host-keyturn_refresh_default=/);
-    expect(attributesOf(login).slice(1)).toEqual(["Path=/", "HttpOnly", "Secure", "SameSite=None"]);
+    expect(attributesOf(login).slice(1)).toEqual([
+      "Path=/",
+      "HttpOnly",
+      "Secure",
+      "Partitioned",
+      "SameSite=None",
+    ]);
     expect(login.headers.get("strict-transport-security")).toMatch(/^max-age=/);
     const refresh = (cookie) => server.call("POST", "/sso/auth/refresh", { headers: { cookie } });
     expect(outcome(await refresh(cookieOf(login).replace("__Host-", "")))).toBe("400 invalid_grant");

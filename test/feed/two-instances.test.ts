@@ -156,7 +156,7 @@ for (const { title, store, needs } of [
     test("a stopping instance ends its streams cleanly, and the service goes on with the other", async () => {
       const { access_token, refresh_token } = await first.login(await first.newUser());
       const stream = await openStream(second.url, client);
-      await second.stop();
+      expect(await second.stop()).toBe(0);
       await eventually(stream.ended).toBe(true);
       expect(stream.response.complete).toBe(true);
       expect(await askService(access_token)).toBe(200);
