@@ -27,10 +27,7 @@ function invalidCredentials(reason: string): Refusal {
 async function failureCounters({ throttle }: Core, email: string, address: string): Promise<Counter[]> {
   throttle.check([RULES.passwordChecksPerAddress, address]);
   throttle.count([RULES.passwordChecksPerAddress, address]);
-  const counters: Counter[] = [
-    [RULES.passwordFailuresPerPair, `${address} ${email}`],
-    [RULES.passwordFailuresPerAddress, address],
-  ];
+  const counters: Counter[] = [failuresOfPair(email, address), [RULES.passwordFailuresPerAddress, address]];
   if (!(await throttle.note(familiarity(email, address), 0))) {
     counters.push([RULES.passwordFailuresPerAccount, email]);
   }
@@ -40,12 +37,29 @@ async function failureCounters({ throttle }: Core, email: string, address: strin
 
 const familiarity = (email: string, address: string): Counter => [RULES.familiarPair, `${address} ${email}`];
 
+const failuresOfPair = (email: string, address: string): Counter => [
+  RULES.passwordFailuresPerPair,
+  `${address} ${email}`,
+];
+
+/** After a reset, the guesses that led up to it must not keep the owner out. */
+export async function forgiveFailures({ throttle }: Core, email: string, caller: Caller): Promise<void> {
+  const address = addressKey(caller.ip);
+  await Promise.all([
+    throttle.clear(failuresOfPair(email, address)),
+    throttle.note(familiarity(email, address), 1),
+  ]);
+}
+
+function limitLength(password: string): void {
+  if (Buffer.byteLength(password) <= MAX_TYPED_PASSWORD_BYTES) return;
+  throw new Refusal("invalid_request", `password may be ${MAX_TYPED_PASSWORD_BYTES} bytes long at most.`);
+}
+
 /** The one password check, for every door: throttled, audited, and alike for known and unknown addresses. */
 export async function checkPassword(core: Core, credentials: Credentials, caller: Caller): Promise<User> {
   const { password } = credentials;
-  if (Buffer.byteLength(password) > MAX_TYPED_PASSWORD_BYTES) {
-    throw new Refusal("invalid_request", `password may be ${MAX_TYPED_PASSWORD_BYTES} bytes long at most.`);
-  }
+  limitLength(password);
   const email = normalizeEmail(credentials.email) ?? "";
   const address = addressKey(caller.ip);
   const counters = await failureCounters(core, email, address);
@@ -66,6 +80,22 @@ export async function checkPassword(core: Core, credentials: Credentials, caller
     .set({ passwordHash: match.upgrade })
     .where(and(eq(users.id, user.id), eq(users.passwordHash, user.passwordHash ?? "")));
   return { ...user, passwordHash: match.upgrade };
+}
+
+/** The same limits, for the password of a registration that has no user yet. */
+export async function checkPendingPassword(
+  core: Core,
+  { email, password }: Credentials,
+  passwordHash: string,
+  caller: Caller,
+): Promise<void> {
+  limitLength(password);
+  const counters = await failureCounters(core, email, addressKey(caller.ip));
+  const match = await core.hasher.verify(passwordHash, password, () => core.throttle.take(...counters));
+  if (match) return core.throttle.refund(...counters);
+  const description =
+    "This is not the password that was given when registering. To choose one, register again.";
+  throw new Refusal("invalid_credentials", description, { reason: "wrong_password" });
 }
 
 /** Locks and rereads a user whose password was just checked; refuses if that check no longer stands. */

@@ -33,7 +33,7 @@ export async function createUser(
   const email = requireEmail(input.email);
   const fields = await toStored(core, input, email);
   return core.db.transaction(async (tx) => {
-    const user = await insertUser(core, tx, { ...fields, email });
+    const user = await insertUser(core, tx, { ...fields, email, selfRegistered: !caller.actor });
     await audit(core, tx, {
       type: caller.actor ? "user.created" : "user.registered",
       caller,

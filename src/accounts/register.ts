@@ -1,15 +1,65 @@
+import { audit } from "../audit/audit.js";
 import { Refusal } from "../platform/errors.js";
 import type { Caller } from "../platform/platform.js";
 import { addressKey } from "../throttle/address.js";
 import { RULES } from "../throttle/rules.js";
+import { checkPendingPassword } from "./check-password.js";
 import type { Core } from "./core.js";
+import { requireEmail } from "./email.js";
+import { spendRegistrationLink } from "./mail/links.js";
+import { offerVerification, orderLink, reserveMail } from "./mail/orders.js";
 import { createUser } from "./manage.js";
+import { checkNewPassword } from "./password-policy.js";
 import type { User } from "./table.js";
+import { insertUser } from "./users.js";
 
-export async function register(core: Core, email: string, password: string, caller: Caller): Promise<User> {
-  if (core.settings.registration !== "open") {
-    throw new Refusal("registration_closed", "Registration is closed. Ask an administrator for an account.");
-  }
+function requireRegistration({ settings }: Core): void {
+  if (settings.registration !== "closed") return;
+  throw new Refusal("registration_closed", "Registration is closed. Ask an administrator for an account.");
+}
+
+/** No user exists until the address is confirmed, so nobody can hold an address or probe for one. */
+async function registerByMail(core: Core, email: string, password: string, caller: Caller): Promise<void> {
+  await checkNewPassword(core.settings, password, email);
+  await reserveMail(core, "register", email, caller);
+  await orderLink(core, core.db, {
+    kind: "register",
+    to: email,
+    passwordHash: await core.hasher.hash(password),
+  });
+}
+
+/** Gives no user when the address must be confirmed first. */
+export async function register(
+  core: Core,
+  email: string,
+  password: string,
+  caller: Caller,
+): Promise<User | undefined> {
+  requireRegistration(core);
   await core.throttle.take([RULES.registrationsPerAddress, addressKey(caller.ip)]);
-  return createUser(core, { email, password }, caller);
+  if (core.settings.registration === "verified") {
+    await registerByMail(core, requireEmail(email), password, caller);
+    return undefined;
+  }
+  const user = await createUser(core, { email, password }, caller);
+  // The account exists now, and its user can ask for the mail again.
+  await offerVerification(core, user, caller).catch((err) => core.log.warn({ err }, "mail was not queued"));
+  return user;
+}
+
+export async function completeRegistration(
+  core: Core,
+  { email, passwordHash }: { email: string; passwordHash: string },
+  { token, password }: { token: string; password: string },
+  caller: Caller,
+): Promise<User> {
+  requireRegistration(core);
+  await checkPendingPassword(core, { email, password }, passwordHash, caller);
+  return core.db.transaction(async (tx) => {
+    await spendRegistrationLink(core, tx, token, email);
+    const user = await insertUser(core, tx, { email, passwordHash, emailVerified: true });
+    await audit(core, tx, { type: "user.registered", caller, userId: user.id });
+    return user;
+  });
 }

@@ -16,6 +16,10 @@ export const users = pgTable("users", {
   disabled: boolean("disabled").notNull().default(false),
   tokenVersion: integer("token_version").notNull().default(1),
   createdAt: instant("created_at").notNull(),
+  /** Whether `second_factors` has a row for them, so that a login without one need not look. */
+  hasSecondFactor: boolean("has_second_factor").notNull().default(false),
+  /** They named this address when registering, and no admin or import has vouched for it. */
+  selfRegistered: boolean("self_registered").notNull().default(false),
 });
 
 export type User = typeof users.$inferSelect;

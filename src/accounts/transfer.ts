@@ -60,6 +60,8 @@ function newAccount({ settings, clock }: Core, fields: CheckedUser["fields"]): U
     scope: settings.defaultScope,
     claims: null,
     disabled: false,
+    hasSecondFactor: false,
+    selfRegistered: false,
     tokenVersion: 1,
     createdAt: dateOf(clock),
     ...fields,

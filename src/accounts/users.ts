@@ -10,6 +10,7 @@ import { versionFloors } from "../revocation/log.js";
 import { removeSessionsOf } from "../sessions/end.js";
 import type { Core } from "./core.js";
 import { normalizeEmail } from "./email.js";
+import { voidLinks } from "./mail/links.js";
 import { type User, users } from "./table.js";
 
 /** `share` keeps the user as they are until commit; `update` is for changing them. */
@@ -25,8 +26,9 @@ export async function getUser(sql: Sql, id: string, lock?: "share" | "update"): 
 }
 
 /** `email` must be normalized. */
-export async function findUserByEmail(sql: Sql, email: string): Promise<User | undefined> {
-  return (await sql.orm.select().from(users).where(eq(users.email, email)))[0];
+export async function findUserByEmail(sql: Sql, email: string, lock?: "share"): Promise<User | undefined> {
+  const query = sql.orm.select().from(users).where(eq(users.email, email));
+  return (await (lock ? query.for(lock) : query))[0];
 }
 
 export async function listUsers(
@@ -86,17 +88,17 @@ export async function changeUser(
   ends: Ends,
 ) {
   const tokenVersion = user.tokenVersion + (ends === "nothing" ? 0 : 1);
-  await tx.orm
-    .update(users)
-    .set({ ...changes, tokenVersion })
-    .where(eq(users.id, user.id))
-    .catch(explainConflict);
+  const differs = (field: keyof User) => field in changes && changes[field] !== user[field];
+  const stored = { ...changes, tokenVersion, ...(differs("email") && { selfRegistered: false }) };
+  if (differs("email") || differs("passwordHash") || differs("disabled")) await voidLinks(tx, user.id);
+  else if (ends === "sessions") await voidLinks(tx, user.id, "change");
+  await tx.orm.update(users).set(stored).where(eq(users.id, user.id)).catch(explainConflict);
   if (ends !== "nothing") {
     // A session that lives on may be refreshing right now, so its last expiry is not known.
     const lastExpiry = ends === "sessions" ? await removeSessionsOf(tx, user.id) : undefined;
     core.revocations.revoke(tx, { kind: "user", subject: user.id, minVersion: tokenVersion, lastExpiry });
   }
-  return { ...user, ...changes, tokenVersion };
+  return { ...user, ...stored };
 }
 
 export async function removeUser(core: Core, tx: Transaction, user: User): Promise<void> {

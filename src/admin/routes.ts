@@ -6,6 +6,7 @@ import { auditRoutes } from "./audit.js";
 import { clientRoutes } from "./clients.js";
 import { keyRoutes } from "./keys.js";
 import { revocationRoutes } from "./revocations.js";
+import { secondFactorRoutes } from "./second-factor.js";
 import { transferRoutes } from "./transfer.js";
 import { userRoutes } from "./users.js";
 
@@ -18,6 +19,7 @@ export const adminApi: Door = (app, core) => {
     route.schema = { ...route.schema, security: ADMIN };
   });
   mount(app, core, userRoutes);
+  mount(app, core, secondFactorRoutes);
   mount(app, core, transferRoutes);
   mount(app, core, revocationRoutes);
   mount(app, core, clientRoutes);

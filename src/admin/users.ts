@@ -42,6 +42,7 @@ const UserBody = Type.Object(
     scope: Type.String(),
     claims: JsonObject,
     disabled: Type.Boolean(),
+    second_factor: Type.Boolean(),
     token_version: Type.Integer(),
     created_at: Instant,
   },
@@ -59,6 +60,7 @@ function userBody(user: User): UserBody {
     scope: user.scope.join(" "),
     claims: user.claims ?? {},
     disabled: user.disabled,
+    second_factor: user.hasSecondFactor,
     token_version: user.tokenVersion,
     created_at: user.createdAt.toISOString(),
   };

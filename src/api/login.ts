@@ -6,6 +6,7 @@ import type { Door } from "../http/door.js";
 import { optionalFlag, optionalText } from "../http/schemas.js";
 import { TokenResponse } from "../http/token-response.js";
 import { invalidGrant, refreshFirstParty } from "../sessions/refresh.js";
+import { Otp } from "./proof.js";
 import { deliverTokens, readRefreshCookie, requireTrustedOrigin } from "./refresh-cookie.js";
 
 export const loginRoutes: Door = (app, core) => {
@@ -17,6 +18,7 @@ export const loginRoutes: Door = (app, core) => {
         body: Type.Object({
           email: Type.String(),
           password: Type.String(),
+          otp: Otp,
           client_id: optionalText("A public first_party client; `default` when absent"),
           scope: optionalText("Separated by spaces; all that is allowed when absent"),
           cookie: optionalFlag("Put the refresh token in an HttpOnly cookie instead of the body"),
@@ -25,10 +27,10 @@ export const loginRoutes: Door = (app, core) => {
       },
     },
     async (request, reply) => {
-      const { email, password, client_id, scope, cookie: inCookie = false } = request.body;
+      const { email, password, otp, client_id, scope, cookie: inCookie = false } = request.body;
       if (inCookie) requireTrustedOrigin(core.settings, request);
       const grant = { clientId: client_id || DEFAULT_CLIENT_ID, scope: requestedScope(scope), inCookie };
-      const tokens = await logIn(core, { email, password, ...grant }, request.caller);
+      const tokens = await logIn(core, { email, password, otp, ...grant }, request.caller);
       return deliverTokens(core, reply, tokens, inCookie);
     },
   );

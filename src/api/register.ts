@@ -1,20 +1,22 @@
 import Type from "typebox";
 import { register } from "../accounts/register.js";
 import type { Door } from "../http/door.js";
+import { MAIL_QUEUED, MailQueued } from "./mail-queued.js";
 
 export const registerRoutes: Door = (app, core) => {
   app.post(
     "/auth/register",
     {
       schema: {
-        summary: "Create an account",
+        summary: "Create an account, or with REGISTRATION=verified mail the link that creates it",
         body: Type.Object({ email: Type.String(), password: Type.String() }),
-        response: { 201: Type.Object({ id: Type.String(), email: Type.String() }) },
+        response: { 201: Type.Object({ id: Type.String(), email: Type.String() }), 202: MailQueued },
       },
     },
     async ({ body, caller }, reply) => {
-      const { id, email } = await register(core, body.email, body.password, caller);
-      return reply.code(201).send({ id, email });
+      const user = await register(core, body.email, body.password, caller);
+      if (!user) return reply.code(202).send(MAIL_QUEUED);
+      return reply.code(201).send({ id: user.id, email: user.email });
     },
   );
 };

@@ -3,10 +3,13 @@ import { limitRequests } from "../http/caller.js";
 import { type Door, mount } from "../http/door.js";
 import { accountRoutes } from "./account.js";
 import { consentRoutes } from "./consents.js";
+import { deleteAccountRoutes } from "./delete-account.js";
 import { gatewayRoutes } from "./gateway.js";
 import { loginRoutes } from "./login.js";
 import { logoutRoutes } from "./logout.js";
+import { mailRoutes } from "./mail.js";
 import { registerRoutes } from "./register.js";
+import { secondFactorRoutes } from "./second-factor.js";
 import { sessionRoutes } from "./sessions.js";
 
 const userRoutes: Door = (app, core) => {
@@ -17,6 +20,9 @@ const userRoutes: Door = (app, core) => {
   mount(app, core, logoutRoutes);
   mount(app, core, accountRoutes);
   mount(app, core, sessionRoutes);
+  mount(app, core, mailRoutes);
+  mount(app, core, secondFactorRoutes);
+  mount(app, core, deleteAccountRoutes);
   mount(app, core, consentRoutes);
 };
 

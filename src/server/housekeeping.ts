@@ -1,7 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Core } from "../accounts/core.js";
+import { startSendingMail } from "../accounts/mail/compose.js";
+import { sweepLinks } from "../accounts/mail/links.js";
 import { sweepAudit } from "../audit/audit.js";
 import { rotateDueKeys, sweepKeys } from "../keys/rotation.js";
+import { sweepOutbox } from "../platform/mail/outbox.js";
 import { repeat, type Stop } from "../platform/repeat.js";
 import { sweepRevocations } from "../revocation/log.js";
 import { sweepSessions } from "../sessions/sweep.js";
@@ -18,6 +21,8 @@ const SWEEPS: ((core: Core) => Promise<boolean>)[] = [
   sweepBrowserLogins,
   sweepRevocations,
   sweepAudit,
+  sweepLinks,
+  sweepOutbox,
   sweepKeys,
 ];
 
@@ -25,6 +30,7 @@ const SWEEPS: ((core: Core) => Promise<boolean>)[] = [
 export function startHousekeeping(core: Core): Stop {
   let stopping = false;
   const jobs = [
+    startSendingMail(core),
     repeat("rotate keys", ROTATION_CHECK_MS, core.log, () => rotateDueKeys(core)),
     repeat("clean up", SWEEP_MS, core.log, async () => {
       for (const sweep of SWEEPS) {

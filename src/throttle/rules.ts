@@ -17,6 +17,9 @@ export const RULES = {
   familiarPair: { name: "familiar", limit: 1, windowSeconds: 30 * 24 * HOUR },
   passwordChecksPerAddress: { name: "password-checks", limit: 600, windowSeconds: MINUTE },
   registrationsPerAddress: { name: "register", limit: 60, windowSeconds: HOUR },
+  /** Each kind of mail has its own count. */
+  mailsPerRecipient: { name: "mail-recipient", limit: 5, windowSeconds: HOUR },
+  mailsPerAddress: { name: "mail-address", limit: 60, windowSeconds: HOUR },
   clientFailuresPerPair: { name: "client-pair", limit: 30, windowSeconds: MINUTE },
   adminFailuresPerAddress: { name: "admin", limit: 120, windowSeconds: MINUTE },
   requestsPerAddress: { name: "requests", limit: 30_000, windowSeconds: MINUTE },

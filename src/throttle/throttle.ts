@@ -55,6 +55,11 @@ export class Throttle {
     await Promise.all(counters.map((counter) => this.#add(counter, -1)));
   }
 
+  /** Empties a counter here and in Redis. */
+  async clear(counter: Counter): Promise<void> {
+    if (this.platform.settings.rateLimit) await this.#add(counter, -Math.ceil(this.#limit(counter[0])));
+  }
+
   /** Counts without refusing, and says whether the counter was in use before. */
   async note(counter: Counter, amount: number): Promise<boolean> {
     if (!this.platform.settings.rateLimit) return false;

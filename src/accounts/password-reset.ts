@@ -1,0 +1,104 @@
+import { randomUUID } from "node:crypto";
+import { audit } from "../audit/audit.js";
+import type { Sql, Transaction } from "../platform/database/database.js";
+import { Refusal } from "../platform/errors.js";
+import type { Caller } from "../platform/platform.js";
+import { removeConsentsOf } from "../sessions/consents.js";
+import { forgiveFailures } from "./check-password.js";
+import type { Core } from "./core.js";
+import { requireEmail } from "./email.js";
+import { invalidLink, readLink } from "./mail/links.js";
+import { notify, orderLink, reserveMail } from "./mail/orders.js";
+import { checkNewPassword } from "./password-policy.js";
+import { withSecondFactor } from "./second-factor/check.js";
+import type { User } from "./table.js";
+import { changeUser, findUser, insertUser } from "./users.js";
+
+export interface PasswordReset {
+  token: string;
+  newPassword: string;
+  /** Keeps a contested account. */
+  otp?: string | undefined;
+  /** Leaves a contested account behind, for a new and empty one. */
+  startOver?: boolean | undefined;
+}
+
+export async function requestPasswordReset(core: Core, typedEmail: string, caller: Caller): Promise<void> {
+  const email = requireEmail(typedEmail);
+  await reserveMail(core, "reset", email, caller);
+  await orderLink(core, core.db, { kind: "reset", to: email });
+}
+
+/**
+ * Whoever registered this account never showed that the address is theirs, and guards it with a second
+ * factor. Dropping the factor would let a mailbox thief in; keeping it would shut the address's owner out.
+ */
+function isContested({ settings }: Core, user: User): boolean {
+  return (
+    user.selfRegistered && !user.emailVerified && user.hasSecondFactor && settings.registration !== "closed"
+  );
+}
+
+async function userOfLink(core: Core, sql: Sql, token: string, lock?: "update"): Promise<User> {
+  const link = await readLink(core, sql, token);
+  if (link.purpose !== "reset") throw invalidLink("wrong_purpose");
+  const user = await findUser(sql, link.userId, lock);
+  if (!user || user.disabled) throw invalidLink("user_gone");
+  // Whoever held the lock before may have spent or voided the link.
+  if (lock) await readLink(core, sql, token);
+  return user;
+}
+
+/** For the page behind the link. Spends nothing. */
+export async function inspectResetLink(core: Core, token: string) {
+  const user = await userOfLink(core, core.db, token);
+  return { email: user.email, contested: isContested(core, user) };
+}
+
+async function setPassword(core: Core, tx: Transaction, user: User, passwordHash: string, caller: Caller) {
+  // Until now the account may have been a stranger's.
+  if (!user.emailVerified) await removeConsentsOf(tx, user.id);
+  await changeUser(core, tx, user, { passwordHash, emailVerified: true }, "sessions");
+  await audit(core, tx, { type: "password.reset", caller, userId: user.id });
+  await notify(core, tx, { kind: "password_reset", to: user.email });
+}
+
+/** The old account is disabled rather than deleted, so that an admin can give it back. */
+async function replaceAccount(core: Core, tx: Transaction, old: User, passwordHash: string, caller: Caller) {
+  await changeUser(core, tx, old, { email: `${randomUUID()}@released.invalid`, disabled: true }, "sessions");
+  const { id } = await insertUser(core, tx, { email: old.email, passwordHash, emailVerified: true });
+  await audit(core, tx, { type: "email.released", caller, userId: old.id, detail: { new_user_id: id } });
+  await audit(core, tx, { type: "user.registered", caller, userId: id, detail: { old_user_id: old.id } });
+}
+
+/** Ends every session and starts none, so the next login meets the second factor as before. */
+export async function resetPassword(core: Core, reset: PasswordReset, caller: Caller): Promise<void> {
+  const { token, newPassword, otp, startOver = false } = reset;
+  const { email, contested } = await inspectResetLink(core, token);
+  await checkNewPassword(core.settings, newPassword, email);
+  const passwordHash = await core.hasher.hash(newPassword);
+  const lockUser = (tx: Transaction) => userOfLink(core, tx, token, "update");
+
+  if (contested && otp?.trim() && !startOver) {
+    await withSecondFactor(core, { lockUser, otp, caller }, (tx, user) =>
+      setPassword(core, tx, user, passwordHash, caller),
+    );
+  } else {
+    await core.db.transaction(async (tx) => {
+      const user = await lockUser(tx);
+      if (isContested(core, user) !== startOver) throw startOver ? cannotStartOver() : mustChoose();
+      await (startOver ? replaceAccount : setPassword)(core, tx, user, passwordHash, caller);
+    });
+  }
+  await forgiveFailures(core, email, caller);
+}
+
+const cannotStartOver = () =>
+  new Refusal("invalid_request", "start_over is only for a reset that was answered with otp_required.");
+
+const mustChoose = () =>
+  new Refusal(
+    "otp_required",
+    "This account has a second factor, and its address was never confirmed. If the account is yours, " +
+      "enter a code (otp). If someone else registered your address, start over with a new account (start_over).",
+  );

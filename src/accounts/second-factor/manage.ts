@@ -1,0 +1,55 @@
+import { audit } from "../../audit/audit.js";
+import { Refusal } from "../../platform/errors.js";
+import type { Caller } from "../../platform/platform.js";
+import type { Core } from "../core.js";
+import { notify } from "../mail/orders.js";
+import { type Proof, reauthenticate } from "../reauthenticate.js";
+import type { User } from "../table.js";
+import { changeUser, getUser } from "../users.js";
+import { newRecoveryCodes } from "./recovery-codes.js";
+import { lockFactor, readFactors, removeFactor, updateFactor } from "./store.js";
+
+function requireFactor(user: User): void {
+  if (!user.hasSecondFactor) throw new Refusal("conflict", "This account has no second factor.");
+}
+
+export async function recoveryCodesLeft(core: Core, user: User): Promise<number> {
+  const [factor] = await readFactors(core, core.db, [user.id]);
+  return factor?.recoveryCodeHashes.length ?? 0;
+}
+
+/** Sessions live on: each of them has passed the factor. */
+export function turnOffSecondFactor(core: Core, owner: User, proof: Proof, caller: Caller): Promise<void> {
+  return reauthenticate(core, owner, proof, caller, async (tx, user) => {
+    requireFactor(user);
+    await removeFactor(tx, user.id);
+    await audit(core, tx, { type: "second_factor.disabled", caller, userId: user.id });
+    await notify(core, tx, { kind: "second_factor_off", to: user.email });
+  });
+}
+
+export function replaceRecoveryCodes(
+  core: Core,
+  owner: User,
+  proof: Proof,
+  caller: Caller,
+): Promise<string[]> {
+  return reauthenticate(core, owner, proof, caller, async (tx, user) => {
+    requireFactor(user);
+    const { codes, hashes } = newRecoveryCodes((await lockFactor(core, tx, user.id)).secret);
+    await updateFactor(tx, user.id, { recoveryCodeHashes: hashes });
+    await audit(core, tx, { type: "second_factor.recovery_codes_replaced", caller, userId: user.id });
+    return codes;
+  });
+}
+
+/** An admin's. Ends every session, since one of them may be on the device that was lost. */
+export function resetSecondFactor(core: Core, id: string, caller: Caller): Promise<void> {
+  return core.db.transaction(async (tx) => {
+    const user = await getUser(tx, id, "update");
+    await removeFactor(tx, id);
+    await changeUser(core, tx, user, {}, "sessions");
+    await audit(core, tx, { type: "second_factor.reset", caller, userId: id });
+    if (user.hasSecondFactor) await notify(core, tx, { kind: "second_factor_off", to: user.email });
+  });
+}

@@ -1,0 +1,20 @@
+import { resetSecondFactor } from "../accounts/second-factor/manage.js";
+import type { Door } from "../http/door.js";
+import { IdParams, NO_CONTENT } from "../http/schemas.js";
+
+export const secondFactorRoutes: Door = (app, core) => {
+  app.delete(
+    "/admin/users/:id/second-factor",
+    {
+      schema: {
+        summary: "Remove a user's second factor and end every session",
+        params: IdParams,
+        response: NO_CONTENT,
+      },
+    },
+    async ({ params, caller }, reply) => {
+      await resetSecondFactor(core, params.id, caller);
+      return reply.code(204).send();
+    },
+  );
+};

@@ -1,0 +1,79 @@
+import { randomUUID } from "node:crypto";
+import { eq } from "drizzle-orm";
+import { integer, pgTable, text, uuid } from "drizzle-orm/pg-core";
+import { dateOf } from "../clock.js";
+import { instant, SWEEP_BATCH } from "../database/columns.js";
+import type { Sql } from "../database/database.js";
+import type { Platform } from "../platform.js";
+import { sealJson, unsealJson } from "../sealed-json.js";
+
+/** Longer than an attempt may take. After it, the mail of an instance that died is due again. */
+const CLAIM_MS = 2 * 60_000;
+const FIRST_RETRY_MS = 5000;
+const LONGEST_RETRY_MS = 10 * 60_000;
+const GIVE_UP_MS = 72 * 3_600_000;
+
+const outbox = pgTable("mail_outbox", {
+  id: uuid("id").primaryKey(),
+  sealedOrder: text("sealed_order").notNull(),
+  attempts: integer("attempts").notNull().default(0),
+  dueAt: instant("due_at").notNull(),
+  createdAt: instant("created_at").notNull(),
+});
+
+export interface Claimed<Order> {
+  id: string;
+  /** This one included. */
+  attempts: number;
+  /** Undefined when the row was altered. */
+  order: Order | undefined;
+}
+
+const contextOf = (id: string): string => `mail_outbox:${id}`;
+
+/** Pass the transaction of the change that the mail is about, so that both are stored or neither. */
+export async function addToOutbox({ vault, clock }: Platform, sql: Sql, order: object): Promise<void> {
+  const id = randomUUID();
+  const now = dateOf(clock);
+  const sealedOrder = sealJson(vault, order, contextOf(id));
+  await sql.orm.insert(outbox).values({ id, sealedOrder, dueAt: now, createdAt: now });
+}
+
+/** One statement, so no lock is held while the mail is sent. */
+export async function claimDue<Order>(
+  { db, vault, clock }: Platform,
+  limit: number,
+): Promise<Claimed<Order>[]> {
+  const now = clock.now();
+  const rows = await db.query<{ id: string; attempts: number; sealed_order: string }>(
+    `WITH due AS MATERIALIZED (
+       SELECT id FROM mail_outbox WHERE due_at <= $1 ORDER BY due_at LIMIT $3 FOR UPDATE SKIP LOCKED)
+     UPDATE mail_outbox o SET due_at = $2, attempts = attempts + 1 FROM due WHERE o.id = due.id
+     RETURNING o.id, o.attempts, o.sealed_order`,
+    [new Date(now), new Date(now + CLAIM_MS), limit],
+  );
+  return rows.map(({ id, attempts, sealed_order }) => ({
+    id,
+    attempts,
+    order: unsealJson<Order>(vault, sealed_order, contextOf(id)),
+  }));
+}
+
+export async function removeFromOutbox({ db }: Platform, id: string): Promise<void> {
+  await db.orm.delete(outbox).where(eq(outbox.id, id));
+}
+
+export async function retryLater({ db, clock }: Platform, { id, attempts }: Claimed<unknown>): Promise<void> {
+  const dueAt = new Date(clock.now() + Math.min(FIRST_RETRY_MS * 2 ** (attempts - 1), LONGEST_RETRY_MS));
+  await db.orm.update(outbox).set({ dueAt }).where(eq(outbox.id, id));
+}
+
+export async function sweepOutbox({ db, clock, log }: Platform): Promise<boolean> {
+  const { length: count } = await db.query(
+    `WITH old AS MATERIALIZED (SELECT id FROM mail_outbox WHERE created_at < $1 LIMIT $2 FOR UPDATE SKIP LOCKED)
+     DELETE FROM mail_outbox o USING old WHERE o.id = old.id RETURNING 1`,
+    [new Date(clock.now() - GIVE_UP_MS), SWEEP_BATCH],
+  );
+  if (count > 0) log.error({ count }, "gave up on mail that could not be sent");
+  return count === SWEEP_BATCH;
+}
