@@ -2,6 +2,7 @@ import { Refusal } from "../platform/errors.js";
 import { requireEmail } from "./email.js";
 import { checkUserFields } from "./fields.js";
 import type { PortableSecondFactor, PortableUser } from "./portable-user.js";
+import { secondFactorProblem } from "./second-factor/portable.js";
 import type { User } from "./table.js";
 
 export interface CheckedUser {
@@ -26,12 +27,15 @@ function creationTime(text: string): Date {
 /** The user as they would be stored, or why they cannot be. It needs no database. */
 export function checkPortableUser(user: PortableUser): CheckedUser | { problem: string } {
   const { id, role, scope, claims, disabled, created_at, second_factor } = user;
-  if (second_factor) return { problem: "second_factor is not supported." };
+  const problem = second_factor && secondFactorProblem(second_factor);
+  if (problem) return { problem };
   try {
     const email = requireEmail(user.email);
     const given = { passwordHash: user.password_hash, emailVerified: user.email_verified };
     const fields = { ...checkUserFields({ id, role, scope, claims, disabled, ...given }), email };
     if (created_at !== undefined) fields.createdAt = creationTime(created_at);
+    if (user.self_registered) fields.selfRegistered = true;
+    if (second_factor) fields.hasSecondFactor = true;
     return { fields, secondFactor: second_factor };
   } catch (error) {
     if (error instanceof Refusal) return { problem: error.message };

@@ -1,20 +1,28 @@
 import { randomUUID } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import { sql } from "drizzle-orm";
-import { audit, auditEach } from "../audit/audit.js";
+import { auditEach } from "../audit/audit.js";
 import { dateOf } from "../platform/clock.js";
 import type { Transaction } from "../platform/database/database.js";
-import type { Page, PageRequest } from "../platform/paging.js";
 import type { Caller } from "../platform/platform.js";
 import { type CheckedUser, checkPortableUser } from "./check-portable-user.js";
 import type { Core } from "./core.js";
 import type { ImportResult, PortableUser } from "./portable-user.js";
+import { insertSecondFactors } from "./second-factor/portable.js";
 import { DEFAULT_ROLE, type User, users } from "./table.js";
-import { listUsers, startAboveRevokedVersions } from "./users.js";
+import { startAboveRevokedVersions } from "./users.js";
 
 /** A batch is a thousand times the work of most statements. */
 const IMPORT_TIMEOUT_MS = 10_000;
-const COMPARED = ["passwordHash", "emailVerified", "role", "scope", "claims", "disabled"] as const;
+const COMPARED = [
+  "passwordHash",
+  "emailVerified",
+  "role",
+  "scope",
+  "claims",
+  "disabled",
+  "hasSecondFactor",
+] as const;
 
 interface Arrival extends CheckedUser {
   /** In the batch. */
@@ -114,41 +122,21 @@ function compare(given: Partial<User>, withId?: User, withEmail?: User): ImportR
 async function store(core: Core, tx: Transaction, arrivals: Arrival[], caller: Caller): Promise<Arrival[]> {
   if (arrivals.length === 0) return [];
   const inserted = await tx.query<{ id: string }>(
-    `INSERT INTO users (id, email, email_verified, password_hash, role, scope, claims, disabled, created_at)
+    `INSERT INTO users (id, email, email_verified, password_hash, role, scope, claims, disabled, created_at,
+       self_registered)
      SELECT * FROM json_to_recordset($1::text::json) AS given (id text, email text, "emailVerified" boolean,
-       "passwordHash" text, role text, scope text[], claims jsonb, disabled boolean, "createdAt" timestamptz)
+       "passwordHash" text, role text, scope text[], claims jsonb, disabled boolean, "createdAt" timestamptz,
+       "selfRegistered" boolean)
      ON CONFLICT DO NOTHING RETURNING id`,
     [JSON.stringify(arrivals.map(({ account }) => account))],
   );
   const ids = new Set(inserted.map(({ id }) => id));
   const stored = arrivals.filter(({ account }) => ids.has(account.id));
+  const factors = stored.flatMap(({ account, secondFactor: factor }) =>
+    factor ? [{ userId: account.id, factor }] : [],
+  );
+  await insertSecondFactors(core, tx, factors);
   await startAboveRevokedVersions(tx, [...ids]);
   await auditEach(core, tx, { type: "user.imported", caller }, [...ids]);
   return stored;
-}
-
-/** Users with all that logs them in, in the order of their ids. No page is given unless it is audited. */
-export async function exportUsers(
-  core: Core,
-  page: PageRequest,
-  caller: Caller,
-): Promise<Page<PortableUser>> {
-  const { items, nextCursor } = await listUsers(core, page);
-  await audit(core, core.db, { type: "users.exported", caller, detail: { count: items.length } });
-  return { items: items.map((user) => toPortable(user)), nextCursor };
-}
-
-function toPortable(user: User): PortableUser {
-  return {
-    id: user.id,
-    email: user.email,
-    email_verified: user.emailVerified,
-    password_hash: user.passwordHash ?? undefined,
-    role: user.role,
-    // Also when empty, or the next server would give its DEFAULT_SCOPE.
-    scope: user.scope.join(" "),
-    claims: user.claims ?? undefined,
-    disabled: user.disabled,
-    created_at: user.createdAt.toISOString(),
-  };
 }

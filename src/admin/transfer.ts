@@ -1,6 +1,7 @@
 import Type from "typebox";
+import { exportUsers } from "../accounts/export-users.js";
 import { MAX_IMPORT_BODY_BYTES, MAX_USERS_PER_IMPORT } from "../accounts/portable-user.js";
-import { exportUsers, importUsers } from "../accounts/transfer.js";
+import { importUsers } from "../accounts/transfer.js";
 import type { Door } from "../http/door.js";
 import { PAGE_QUERY, pageBody, pageOf, pageRequest } from "../http/paging.js";
 import { exactly, JsonObject, optionalFlag, optionalText } from "../http/schemas.js";
@@ -15,6 +16,7 @@ const PortableUser = exactly({
   claims: Type.Optional(JsonObject),
   disabled: Type.Optional(Type.Boolean()),
   created_at: optionalText("Like 2024-12-31T23:59:00Z; now when absent"),
+  self_registered: optionalFlag("The user named the address when registering"),
   second_factor: Type.Optional(
     exactly({
       totp_secret: Type.String({ description: "Base32" }),

@@ -16,6 +16,7 @@ export const keyturn: Source = {
       role: fields.text("role"),
       scope: readScope(fields),
       claims: fields.object("claims"),
+      self_registered: fields.flag("self_registered"),
       second_factor: readSecondFactor(fields),
     };
     // An import never overwrites, so a user who came in without their password would stay so.

@@ -14,6 +14,7 @@ export function batchRules(server) {
     const results = await importOverHttp(server, [
       { id: ada.id, email: ada.email.toUpperCase() },
       { email: ada.email, role: "admin", password_hash: await storedHash(server, bo.email) },
+      { email: ada.email, second_factor: { totp_secret: "A".repeat(32) } },
       { id: "another", email: ada.email },
       { id: ada.id, email: newEmail() },
       { id: bo.id, email: ada.email },
@@ -21,6 +22,7 @@ export function batchRules(server) {
     expect(results).toEqual([
       { status: "exists", id: ada.id, differs: [] },
       { status: "exists", id: ada.id, differs: ["password_hash", "role"] },
+      { status: "exists", id: ada.id, differs: ["has_second_factor"] },
       refused("conflict", `address belongs to an account with the id ${ada.id}`),
       refused("conflict", `id belongs to the account of ${ada.email}`),
       refused("conflict", ada.id),
@@ -44,6 +46,7 @@ export function batchRules(server) {
       [{ password_hash: `$2b$31$${".".repeat(53)}` }, refused("invalid", "cost 31")],
       [{ created_at: "2024-02-30T00:00:00Z" }, refused("invalid", "created_at")],
       [{ created_at: "0000-01-01T00:00:00Z" }, refused("invalid", "created_at")],
+      [{ second_factor: { totp_secret: "not base32!" } }, refused("invalid", "totp_secret")],
       [{ claims: nested(9) }, refused("invalid", "8 levels")],
       [
         { id: `l"a\\s,{t}`, claims: nested(8) },

@@ -1,7 +1,15 @@
 import { decodeJwt } from "jose";
 import { expect, test } from "vitest";
+import { totpAt } from "../../recovery/authenticator.js";
 import { bodyOf, newEmail, PASSWORD } from "../../support/api.mjs";
-import { argon2Command, djangoPbkdf2, htpasswd, keycloakArgon2, keycloakPbkdf2 } from "../foreign-hashes.js";
+import {
+  argon2Command,
+  djangoPbkdf2,
+  htpasswd,
+  keycloakArgon2,
+  keycloakPbkdf2,
+  keycloakTotp,
+} from "../foreign-hashes.js";
 import { csv, jsonLines } from "../read.js";
 import { fileWith, importFile, importOverHttp, storedHash, tryLogin } from "../users.js";
 
@@ -76,9 +84,14 @@ export function importedLogins(server) {
       enabled: true,
       credentials: [password],
     }));
-    const realm = { realm: "shop", users: [...users, { serviceAccountClientId: "app" }] };
+    const credentials = [users[0].credentials[0], keycloakTotp("12345678901234567890")];
+    const withApp = { email: newEmail(), enabled: true, credentials };
+    const realm = { realm: "shop", users: [...users, withApp, { serviceAccountClientId: "app" }] };
     const report = await importFile(server, JSON.stringify(realm, null, 2));
-    expect(report).toMatchObject({ status: 0, created: 2, skipped: 1 });
+    expect(report).toMatchObject({ status: 0, created: 3, skipped: 1, findings: [] });
+    const otp = totpAt("GEZDGNBVGY3TQOJQGEZDGNBVGY3TQOJQ", server.clock.now());
+    expect(await tryLogin(server, withApp.email, "secret")).toBe(401);
+    expect(await tryLogin(server, withApp.email, "secret", { otp })).toBe(200);
     for (const { id, email } of users) await expectLoginAndUpgrade(email, "secret", id);
   });
 

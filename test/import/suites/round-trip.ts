@@ -1,11 +1,12 @@
 import { readFileSync, statSync } from "node:fs";
 import { expect, test } from "vitest";
-import { newEmail } from "../../support/api.mjs";
+import { codeFor, enroll } from "../../recovery/authenticator.js";
+import { bodyOf, newEmail, PASSWORD } from "../../support/api.mjs";
 import { useServer } from "../../support/server.js";
-import { countUsers, fileWith, importOverHttp, usersCommand } from "../users.js";
+import { countUsers, fileWith, importOverHttp, tryLogin, usersCommand } from "../users.js";
 
-const EVERYONE = `SELECT id, email, email_verified, password_hash, role, scope, claims, disabled, created_at
-  FROM users ORDER BY id`;
+/** Every column but one, so that a new column cannot be forgotten. Tokens stay with their server. */
+const EVERYONE = `SELECT to_jsonb(users) - 'token_version' AS fields FROM users ORDER BY id`;
 
 export function roundTrip(server, store: string) {
   const next = useServer(store, { DEFAULT_SCOPE: "everything" });
@@ -23,6 +24,13 @@ export function roundTrip(server, store: string) {
       server,
       Array.from({ length: 1000 }, () => ({ email: newEmail() })),
     );
+    const registered = { email: newEmail(), password: PASSWORD };
+    bodyOf(await server.call("POST", "/auth/register", { json: registered }), 201);
+    const {
+      secret,
+      recoveryCodes: [spent, unused],
+    } = await enroll(server, registered);
+    await server.login(registered, { otp: spent });
     const count = await countUsers(server);
 
     const file = fileWith("an earlier export, which everyone may read");
@@ -36,5 +44,10 @@ export function roundTrip(server, store: string) {
     expect(await usersCommand(next, ["import", file])).toMatchObject({ status: 0 });
     expect(await next.sql(EVERYONE)).toEqual(await server.sql(EVERYONE));
     expect((await next.verify((await next.login(user)).access_token)).status).toBe(200);
+    const withCode = (otp?: string) => tryLogin(next, registered.email, PASSWORD, { otp });
+    expect(await withCode()).toBe(401);
+    expect(await withCode(spent)).toBe(401);
+    expect(await withCode(unused)).toBe(200);
+    expect(await withCode(codeFor(next, secret))).toBe(200);
   });
 }
