@@ -5,6 +5,14 @@ import { describeBreaches, summarize } from "./run/report.mjs";
 import { faultsFor, runFaults } from "./run/run.mjs";
 
 const RUN_TIMEOUT_MS = 300_000;
+const POOLED_FAULTS = [
+  "sentinel-failover",
+  "rolling-restart",
+  "responses-dropped",
+  "clocks-apart",
+  "postgres-frozen",
+  "postgres-locked",
+];
 
 const holdsUnder = (options) =>
   async function run({ expect }) {
@@ -18,10 +26,11 @@ const holdsUnder = (options) =>
     );
   };
 
-// The runs mostly wait, so they share the time.
+// The runs mostly wait, so they share the faults and the time.
 describe.concurrent("every invariant holds", { timeout: RUN_TIMEOUT_MS }, () => {
   describeWith("postgres", "redis")("on PostgreSQL and Redis", () => {
-    test("under every fault", holdsUnder({ faults: faultsFor({ sentinel: false }) }));
+    const faults = faultsFor({ sentinel: false }).filter((name) => !POOLED_FAULTS.includes(name));
+    test("while instances, PostgreSQL and Redis fail", holdsUnder({ faults }));
   });
 
   describeWith(
@@ -30,7 +39,7 @@ describe.concurrent("every invariant holds", { timeout: RUN_TIMEOUT_MS }, () => 
     "pgbouncer",
     "redis-sentinel",
   )("with PgBouncer and Sentinel", () => {
-    const faults = ["sentinel-failover", "rolling-restart", "postgres-locked"];
-    test("across a failover and restarts", holdsUnder({ pgbouncer: true, sentinel: true, faults }));
+    const setup = { pgbouncer: true, sentinel: true, faults: POOLED_FAULTS };
+    test("across a failover, restarts and a stalled database", holdsUnder(setup));
   });
 });
