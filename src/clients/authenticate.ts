@@ -16,6 +16,8 @@ export interface ClientDeps extends Platform {
 export interface ClientCredentials {
   clientId: string;
   secret: string | undefined;
+  /** Before decoding. Many clients do not encode, which shows once a secret from elsewhere has a + or %. */
+  secretAsSent?: string | undefined;
 }
 
 export const CLIENT_ID = /^[\x21-\x7e]{1,128}$/;
@@ -38,9 +40,10 @@ function secretMatches({ vault, clock }: Platform, client: Client, secret: strin
 }
 
 /** The enabled client that these credentials belong to, if any. Not throttled: see `authenticateClient`. */
-export async function matchClient(deps: ClientDeps, { clientId, secret }: ClientCredentials) {
+export async function matchClient(deps: ClientDeps, { clientId, secret, secretAsSent }: ClientCredentials) {
   const client = CLIENT_ID.test(clientId) ? await deps.findClient(clientId) : undefined;
-  return client && secretMatches(deps, client, secret) ? client : undefined;
+  const spellings = secretAsSent && secretAsSent !== secret ? [secret, secretAsSent] : [secret];
+  return client && spellings.some((spelling) => secretMatches(deps, client, spelling)) ? client : undefined;
 }
 
 export async function authenticateClient(

@@ -16,16 +16,20 @@ interface ClientFields {
   client_secret?: string;
 }
 
-/** RFC 6749 §2.3.1: each half is form-encoded before the two are joined and put in base64. */
-export function parseBasic(encoded: string): ClientCredentials {
-  const [, id, secret] = /^([^:]+):(.*)$/s.exec(Buffer.from(encoded, "base64").toString()) ?? [];
-  const decode = (text: string) => decodeURIComponent(text.replaceAll("+", " "));
+function formDecode(text: string): string {
   try {
-    if (id) return { clientId: decode(id), secret: secret ? decode(secret) : undefined };
+    return decodeURIComponent(text.replaceAll("+", " "));
   } catch {
-    // Refused below, like any other malformed header.
+    return text;
   }
-  throw invalidClient("Basic credentials must be client_id:client_secret, each form-encoded.", "malformed");
+}
+
+/** RFC 6749 §2.3.1: each half is form-encoded before the two are joined and put in base64. */
+function parseBasic(encoded: string): ClientCredentials {
+  const [, id, secret] = /^([^:]+):(.*)$/s.exec(Buffer.from(encoded, "base64").toString()) ?? [];
+  if (!id)
+    throw invalidClient("Basic credentials must be client_id:client_secret, each form-encoded.", "malformed");
+  return { clientId: formDecode(id), secret: secret ? formDecode(secret) : undefined, secretAsSent: secret };
 }
 
 /** What the request claims of its client, by exactly one method. */

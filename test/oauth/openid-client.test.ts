@@ -1,0 +1,71 @@
+import { createRemoteJWKSet, jwtVerify } from "jose";
+import * as oauth from "openid-client";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { describeWithStores, newInstallation, startServer } from "../support/server.js";
+import { freePort } from "../support/services/index.mjs";
+
+describeWithStores("openid-client, given the issuer and credentials", () => {
+  // /oauth is also the start of routes, which the issuer's path must not be confused with.
+  describe.each(["", "/tenants/blue", "/oauth"])("with the issuer at %j", (path) => {
+    let server;
+    beforeAll(async () => {
+      const PORT = String(await freePort());
+      const ISSUER = `http://127.0.0.1:${PORT}${path}`;
+      server = await startServer({ ...(await newInstallation("postgres-only")), PORT, ISSUER });
+    });
+    afterAll(() => server?.stop());
+
+    const discover = (id, authentication) =>
+      oauth.discovery(new URL(server.issuer), id, undefined, authentication, {
+        algorithm: "oauth2",
+        execute: [oauth.allowInsecureRequests],
+      });
+
+    test.each([
+      ["client_secret_basic", oauth.ClientSecretBasic],
+      ["client_secret_post", oauth.ClientSecretPost],
+    ])("gets, checks and revokes a token by %s", async (_name, method) => {
+      const client_secret = "from another server: +/%é";
+      const { client_id } = await server.newClient({ scope: "read write", client_secret });
+      const config = await discover(client_id, method(client_secret));
+      const { access_token, scope } = await oauth.clientCredentialsGrant(config, { scope: "read" });
+      expect(scope).toBe("read");
+      const keys = createRemoteJWKSet(new URL(config.serverMetadata().jwks_uri));
+      await jwtVerify(access_token, keys, { issuer: server.issuer, audience: "api", typ: "at+jwt" });
+
+      expect(await oauth.tokenIntrospection(config, access_token)).toMatchObject({
+        active: true,
+        client_id,
+      });
+      await oauth.tokenRevocation(config, access_token);
+      expect(await oauth.tokenIntrospection(config, access_token)).toEqual({ active: false });
+    });
+
+    test("refreshes and ends a session as a public client", async () => {
+      const config = await discover("default", oauth.None());
+      const first = await server.login(await server.newUser());
+      const { refresh_token } = await oauth.refreshTokenGrant(config, first.refresh_token);
+      expect(refresh_token).not.toBe(first.refresh_token);
+      await oauth.tokenRevocation(config, refresh_token);
+      await expect(oauth.refreshTokenGrant(config, refresh_token)).rejects.toMatchObject({
+        error: "invalid_grant",
+      });
+    });
+
+    test("finds only what works in the metadata, whatever host the request names", async () => {
+      const { body, headers } = await server.call("GET", `/.well-known/oauth-authorization-server${path}`, {
+        headers: { "x-forwarded-host": "elsewhere.example", origin: "https://app.example" },
+      });
+      expect(headers.get("access-control-allow-origin")).toBe("*");
+      expect(body).toMatchObject({ issuer: server.issuer, response_types_supported: expect.any(Array) });
+      for (const [name, url] of Object.entries(body).filter(([name]) => /_(endpoint|uri)$/.test(name))) {
+        expect(url.startsWith(`${server.issuer}/`), name).toBe(true);
+        expect((await server.call("GET", url.slice(server.url.length))).status, name).not.toBe(404);
+      }
+      for (const grant_type of body.grant_types_supported) {
+        const answer = await server.oauth("token", { client_id: "default" }, { grant_type });
+        expect(answer.body.error).not.toBe("unsupported_grant_type");
+      }
+    });
+  });
+});
