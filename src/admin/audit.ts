@@ -31,7 +31,9 @@ function toDate(name: string, text: string | undefined): Date | undefined {
   const iso = text.replace(" ", "+");
   const date = new Date(iso);
   const zoned = /^[12]\d{3}-\d\d-\d\d(T[\d:.]+(Z|[+-]\d\d:\d\d))?$/.test(iso);
-  if (zoned && !Number.isNaN(date.getTime())) return date;
+  // Date reads 30 February as a day in March.
+  const day = iso.slice(0, 10);
+  if (zoned && !Number.isNaN(date.getTime()) && new Date(day).toISOString().startsWith(day)) return date;
   throw new Refusal("invalid_request", `${name} must be like 2030-01-31 or 2030-01-31T12:00:00Z.`);
 }
 

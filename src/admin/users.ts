@@ -91,8 +91,11 @@ export const userRoutes: Door = (app, core) => {
         response: { 200: pageOf(UserBody) },
       },
     },
-    async ({ query }) =>
-      pageBody(await listUsers(core, { ...pageRequest(query), email: query.email }), userBody),
+    async ({ query }) => {
+      // A "+" arrives as a space when it was not escaped.
+      const email = query.email?.trim().replaceAll(" ", "+");
+      return pageBody(await listUsers(core, { ...pageRequest(query), email }), userBody);
+    },
   );
 
   app.get(

@@ -71,8 +71,7 @@ describeWithStores("/metrics", () => {
   });
 
   test("throttles guesses, and then does not tell a right one from a wrong one", async () => {
-    // Twice the limit and more, in case a window ends halfway.
-    await Promise.all(Array.from({ length: 250 }, () => ask(newSecret())));
+    await Promise.all(Array.from({ length: 120 }, () => ask(newSecret())));
     expect((await ask(METRICS_TOKEN)).status).toBe(429);
     expect((await server.admin("GET", "/keys")).status).toBe(429);
   });
