@@ -1,5 +1,6 @@
 import { decodeJwt, decodeProtectedHeader, type JWTPayload } from "jose";
 import { createVerifier, VerifyError } from "../sdk/verify.js";
+import { readEnvironment } from "../server/settings/load.js";
 import { CommandError } from "./command-error.js";
 
 const TIME_CLAIMS = ["iat", "nbf", "exp", "auth_time"];
@@ -44,10 +45,14 @@ export function datesOf(claims: JWTPayload): Record<string, string> {
   return Object.fromEntries(dates);
 }
 
-async function verify(token: string, { issuer, audience, client }: Check & { issuer: string }) {
+async function verify(
+  token: string,
+  { issuer, audience, client }: Check & { issuer: string },
+  hs256Secret?: string,
+) {
   const own = [decodeJwt(token).aud].flat().find((name) => typeof name === "string" && name !== "");
   const options = { issuer, audience: audience ?? own ?? "none", feed: false, acceptTypJwt: true, ...client };
-  const verifier = await createVerifier(options);
+  const verifier = await createVerifier({ ...options, hs256Secret });
   await verifier.verify(token, { fresh: client !== undefined }).finally(verifier.close);
 }
 
@@ -60,11 +65,11 @@ export async function judgeToken(token: string, { issuer, ...check }: Check): Pr
   });
   if (issuer === undefined)
     return unverified("Only decoded, so anyone could have made it. Add --issuer to check it.");
-  if (decodeProtectedHeader(token).alg === "HS256") {
-    return unverified("An HS256 token cannot be checked with the issuer's public keys.");
-  }
+  const shared = decodeProtectedHeader(token).alg === "HS256";
+  const hs256Secret = shared ? readEnvironment().HS256_SECRET : undefined;
+  if (shared && !hs256Secret) return unverified("No public key checks an HS256 token. Set HS256_SECRET.");
   try {
-    await verify(token, { issuer, ...check });
+    await verify(token, { issuer, ...check }, hs256Secret);
   } catch (error) {
     // The verifier refuses a malformed option with a TypeError.
     if (!(error instanceof VerifyError || error instanceof TypeError)) throw error;

@@ -35,4 +35,16 @@ export function addUserSessionCommands(users: Command): void {
         session_id: session,
       });
     });
+
+  subcommand(
+    users,
+    "reset-second-factor <user>",
+    "Turn a user's second factor off, and end every session",
+    "users reset-second-factor ada@example.com",
+  ).action(async (name: string, options: JsonOption) => {
+    const api = await connect();
+    const { id, email } = await findUser(api, name);
+    await api.call("DELETE", route`/users/${id}/second-factor`);
+    printDone(options, `${email} now logs in with the password alone.`, { id });
+  });
 }

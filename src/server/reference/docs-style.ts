@@ -1,13 +1,13 @@
 export const STYLE = `
 :root { color-scheme: light dark; --line: light-dark(#d9dee5, #343b46); --soft: light-dark(#525c6b, #a6b0bf);
   --link: light-dark(#1d4ed8, #93b4ff); --panel: light-dark(#f5f7fa, #1b2028) }
-body { margin: 0; font: 15px/1.5 system-ui, sans-serif; display: grid; grid-template-columns: 22rem minmax(0, 56rem) }
+body { margin: 0; font: 15px/1.5 system-ui, sans-serif; display: grid; grid-template-columns: 24rem minmax(0, 56rem) }
 nav { position: sticky; top: 0; height: 100vh; overflow-y: auto; box-sizing: border-box; padding: 1rem 1.25rem;
   background: var(--panel); font-size: 13px }
 nav ul { list-style: none; margin: .25rem 0 1rem; padding: 0 }
 nav a { display: flex; padding: .2rem 0; color: inherit; text-decoration: none; overflow-wrap: anywhere }
 nav a:hover { text-decoration: underline }
-nav .method { flex: 0 0 3.6rem }
+nav .method { flex: 0 0 4rem }
 main { padding: 1rem 2rem 4rem }
 a { color: var(--link) }
 h2 { margin: 2.5rem 0 0 }

@@ -27,6 +27,11 @@ export const NEEDS = {
   argon2: program("argon2"),
   openssl: program("openssl"),
   curl: program("curl"),
+  // Gives a command a terminal. The BSD program of this name takes other options.
+  script: {
+    find: () => (process.platform === "linux" ? findBinary("script") : undefined),
+    apt: ["bsdutils"],
+  },
   pyjwt: { find: findPythonWithJwt, apt: ["python3-jwt", "python3-cryptography"] },
 };
 
