@@ -9,6 +9,8 @@ services:
       NODE_ENV: production
       HOST: 0.0.0.0
       PORT: "3000"
+      # For admin commands that are run inside the container.
+      KEYTURN_URL: http://127.0.0.1:3000
       ISSUER: ${ISSUER:-http://localhost:3000}
       REGISTRATION: ${REGISTRATION:?set it in .env to open, verified or closed}
       MASTER_KEY: ${MASTER_KEY:?set it in .env to the output of openssl rand -hex 32}
