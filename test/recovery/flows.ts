@@ -9,6 +9,18 @@ export const NEW_PASSWORD = "seven herons over the old mill";
 
 export const outcome = ({ status, body }) => (body?.error ? `${status} ${body.error}` : status);
 
+/** Moves only when told to, so that no wait or retry runs out on a slow machine. */
+export function stoppedClock() {
+  let time = Date.now();
+  return {
+    now: () => time,
+    shiftMs: () => time - Date.now(),
+    advance(seconds) {
+      time += seconds * 1000;
+    },
+  };
+}
+
 async function readMailFiles(folder) {
   const names = (await readdir(folder)).filter((name) => name.endsWith(".eml")).sort();
   const files = await Promise.all(names.map((name) => readFile(join(folder, name), "utf8")));
@@ -45,13 +57,13 @@ export function withFlows(server, next = undefined) {
 }
 
 /** A server with a mailbox: a real SMTP server, or on the embedded store its mail files. */
-export function useMailServer(store, env = {}) {
+export function useMailServer(store, env = {}, clock = undefined) {
   const server = {};
   beforeAll(async () => {
     const smtp = store === "embedded" ? undefined : await startSmtp();
     const installation = { ...(await newInstallation(store)), ...smtp?.env, ...env };
     const allMail = async () => smtp?.received ?? readMailFiles(join(installation.DATA_DIR, "mail"));
-    Object.assign(server, await startServer(installation), { smtp });
+    Object.assign(server, await startServer(installation, clock), { smtp });
     server.mailTo = async (address) => (await allMail()).filter(({ to }) => to === address);
     withFlows(server, mailReader(allMail));
   });

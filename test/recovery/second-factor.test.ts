@@ -8,10 +8,10 @@ import { createVerifier } from "../../src/sdk/verify.js";
 import { bodyOf, newEmail } from "../support/api.mjs";
 import { describeOnBothStores } from "../support/server.js";
 import { codeFor, enroll, totpAt, wrongCodeFor } from "./authenticator.js";
-import { dumpOf, NEW_PASSWORD, outcome, useMailServer, withFlows } from "./flows.js";
+import { dumpOf, NEW_PASSWORD, outcome, stoppedClock, useMailServer, withFlows } from "./flows.js";
 
 describeOnBothStores("the second factor", (store) => {
-  const server = useMailServer(store, { BRAND_NAME: "Café: Zoë & Co" });
+  const server = useMailServer(store, { BRAND_NAME: "Café: Zoë & Co" }, stoppedClock());
   const amrOf = (answer) => decodeJwt(bodyOf(answer, 200).access_token).amr;
 
   async function guardedUser() {
@@ -153,7 +153,7 @@ describeOnBothStores("the second factor", (store) => {
 
     server.clock.advance(30);
     expect((await guess(server)).status).toBe(401);
-    expect(Number((await guess(other)).headers.get("retry-after"))).toBeGreaterThan(30);
+    expect(Number((await guess(other)).headers.get("retry-after"))).toBe(60);
     server.clock.advance(60);
     expect((await server.tryLogin(user, user.recoveryCodes[0])).status).toBe(200);
     expect([(await guess(server)).status, (await guess(server)).status]).toEqual([401, 401]);
