@@ -7,7 +7,7 @@ const BATCHES = 60;
 const WARM_UP_BATCHES = 20;
 
 /** Against jose at its best: with the key imported beforehand, and checking the same claims. */
-export async function verifySpeed() {
+export async function measure() {
   const issuer = await createTestIssuer();
   const { keys } = await (await fetch(`${issuer.url}/.well-known/jwks.json`)).json();
   const key = await importJWK(keys[0]);

@@ -1,4 +1,4 @@
-import { parseObject } from "./json.js";
+import { isText, parseObject } from "./json.js";
 import { baseUrl, refuseUnknownOptions } from "./option-checks.js";
 import type { AccessToken, User } from "./session/access-token.js";
 import { AuthApi } from "./session/auth-api.js";
@@ -29,13 +29,16 @@ export interface Client {
   subscribe(listener: (user: User | null) => void): () => void;
   /** Picks up an earlier login from the cookie or the storage. */
   restore(): Promise<User | null>;
-  register(account: { email: string; password: string }): Promise<void>;
+  /** `created` is false where the account is only made once a mailed link is followed. */
+  register(account: { email: string; password: string }): Promise<{ created: boolean }>;
   login(credentials: { email: string; password: string; otp?: string; scope?: string }): Promise<User>;
   /** Rejects, and stays logged in, if the server could not be told. */
   logout(): Promise<void>;
   logoutAll(): Promise<void>;
   /** Ends every other session and goes on in a new one. */
   changePassword(passwords: { currentPassword: string; newPassword: string }): Promise<void>;
+  /** Turns the second factor on, ends every other session and goes on in a new one. */
+  confirmSecondFactor(proof: { enrollment: string; otp: string }): Promise<{ recoveryCodes: string[] }>;
   /** `fetch` with the access token, refreshed when needed. After a 401 it refreshes and repeats once. */
   fetch(input: string | URL | Request, init?: RequestInit): Promise<Response>;
   /** A current access token, for WebSockets and other HTTP libraries. */
@@ -79,15 +82,15 @@ export function createClient(options: ClientOptions): Client {
     return next.user.id === refused.user.id ? next : undefined;
   }
 
-  async function withBearer(call: (accessToken: string) => Promise<void>): Promise<void> {
+  async function withBearer<Result>(call: (accessToken: string) => Promise<Result>): Promise<Result> {
     const token = await session.accessToken();
     try {
-      await call(token.value);
+      return await call(token.value);
     } catch (error) {
       const next =
         error instanceof ClientError && error.code === "invalid_token" && (await successorOf(token));
       if (!next) throw error;
-      await call(next.value);
+      return call(next.value);
     }
   }
 
@@ -127,7 +130,7 @@ export function createClient(options: ClientOptions): Client {
       return session.user ?? null;
     },
     async register({ email, password }) {
-      await api.post("register", { email, password });
+      return { created: isText((await api.post("register", { email, password })).id) };
     },
     async login({ email, password, otp, scope }) {
       // An empty field of a login form means "no code".
@@ -137,9 +140,14 @@ export function createClient(options: ClientOptions): Client {
     },
     logout: () => session.logout(),
     logoutAll: () => withBearer((token) => session.logoutAll(token)),
-    changePassword({ currentPassword, newPassword }) {
+    async changePassword({ currentPassword, newPassword }) {
       const body = { current_password: currentPassword, new_password: newPassword };
-      return withBearer((token) => session.begin("password", body, token));
+      await withBearer((token) => session.begin("password", body, token));
+    },
+    async confirmSecondFactor({ enrollment, otp }) {
+      const body = { enrollment, otp };
+      const answer = await withBearer((token) => session.begin("second-factor/confirm", body, token));
+      return { recoveryCodes: [answer.recovery_codes].flat().filter(isText) };
     },
     fetch: authorizedFetch,
     accessToken: async () => (await session.accessToken()).value,

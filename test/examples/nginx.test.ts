@@ -9,7 +9,7 @@ import { startNginx } from "../support/services/nginx.mjs";
 
 describeWith("postgres", "nginx")("the nginx example", () => {
   const server = useServer("postgres-only");
-  const service = Fastify().all("/*", async ({ headers, body }) => ({ headers, body }));
+  const service = Fastify().all("/*", async ({ url, headers, body }) => ({ url, headers, body }));
   let nginx, line, gateway, user;
 
   beforeAll(async () => {
@@ -30,7 +30,8 @@ describeWith("postgres", "nginx")("the nginx example", () => {
     const { access_token: token, refresh_token } = await server.login(user, { scope: "read" });
     const headers = { "x-auth-subject": user.id, "x-auth-scope": "read", "x-auth-role": "editor" };
     const passed = await gateway.call("POST", "/notes?scope=ignored", { token, json: { text: "milk" } });
-    expect(passed.body).toMatchObject({ headers, body: { text: "milk" } });
+    expect(passed.body).toMatchObject({ url: "/notes?scope=ignored", headers, body: { text: "milk" } });
+    expect((await gateway.call("GET", "/reports/..%2Fnotes", { token })).body.url).toBe("/notes");
 
     await server.logout(refresh_token);
     const refused = await gateway.call("GET", "/notes", { token });
@@ -44,8 +45,10 @@ describeWith("postgres", "nginx")("the nginx example", () => {
       return (await gateway.call("GET", path, { token })).status;
     };
     expect(await statusWith(undefined, "/")).toBe(401);
-    expect(await statusWith("read", "/reports/1")).toBe(403);
-    expect(await statusWith("reports:read", "/reports/1")).toBe(200);
+    for (const path of ["/reports", "/reports/1", "/Reports/1"])
+      expect(await statusWith("read", path)).toBe(403);
+    expect(await statusWith("reports:read", "/reports/1")).toBe(403);
+    expect(await statusWith("read reports:read", "/reports/1")).toBe(200);
     expect(await statusWith("read", "/_keyturn/verify")).toBe(404);
   });
 

@@ -3,7 +3,7 @@ import { decodeJwt } from "jose";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { ROOT } from "../../scripts/lib/project.mjs";
 import { eventually } from "../sdk/support/eventually.js";
-import { newEmail, PASSWORD } from "../support/api.mjs";
+import { PASSWORD } from "../support/api.mjs";
 import { launchBrowser } from "../support/browser.js";
 import { describeWith } from "../support/needs.js";
 import { acceptsConnections, freePort, startDaemon, tempFolder } from "../support/services/index.mjs";
@@ -38,6 +38,11 @@ describeWith("chromium")("npm run example, in three tabs", () => {
   const press = (tab, name) => tab.getByRole("button", { name, exact: true }).click();
   const notes = () => inEachTab((tab) => tab.locator("#notes li").allTextContents());
   const expiry = () => eventually(() => Date.now() / 1000).toBeGreaterThan(decodeJwt(lastToken).exp);
+  async function submitLogin(button) {
+    await tabs[0].getByLabel("Email").fill("you@example.com");
+    await tabs[0].getByLabel("Password").fill(PASSWORD);
+    await press(tabs[0], button);
+  }
   async function addNote(tab, text) {
     await tab.getByLabel("New note").fill(text);
     await press(tab, "Add");
@@ -46,9 +51,7 @@ describeWith("chromium")("npm run example, in three tabs", () => {
 
   test("a login in one tab reaches the others, and no script can read the refresh token", async () => {
     await inEachTab((tab) => tab.locator("#login").waitFor());
-    await tabs[0].getByLabel("Email").fill(newEmail());
-    await tabs[0].getByLabel("Password").fill(PASSWORD);
-    await press(tabs[0], "Create account");
+    await submitLogin("Create account");
     await inEachTab((tab) => tab.locator("#account").waitFor());
     expect(await context.cookies()).toMatchObject([{ name: "keyturn_refresh_default", httpOnly: true }]);
     const readable = await tabs[0].evaluate(() => [
@@ -90,9 +93,18 @@ describeWith("chromium")("npm run example, in three tabs", () => {
   });
 
   test("a logout in one tab reaches the others and the API", async () => {
-    await press(tabs[0], "Log out");
-    await inEachTab((tab) => tab.locator("#login").waitFor());
-    await eventually(() => tabs[0].getByRole("status").textContent()).toContain("access token with 401");
+    async function logOut() {
+      await press(tabs[0], "Log out");
+      await inEachTab((tab) => tab.locator("#login").waitFor());
+      return tabs[0].getByText("Logged out").textContent();
+    }
+    let message = await logOut();
+    // These tokens are so short-lived that one can expire first, which would show nothing.
+    for (let tries = 0; message.includes("expired") && tries < 5; tries++) {
+      await submitLogin("Log in");
+      message = await logOut();
+    }
+    expect(message).toContain("with 401. The token's session has ended");
     expect(await context.cookies()).toEqual([]);
   });
 

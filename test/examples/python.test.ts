@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { everyWay, newResourceServer, tokensToRevoke } from "../feed/support/revocations.mjs";
+import { everyWay, fillLog, newResourceServer, tokensToRevoke } from "../feed/support/revocations.mjs";
 import { eventually } from "../sdk/support/eventually.js";
 import { describeWith } from "../support/needs.js";
 import { newInstallation, startServer } from "../support/server.js";
@@ -74,5 +74,12 @@ describeWith("postgres", "pyjwt")("the Python example", () => {
     await eventually(() => check(access_token, 0.1)).toBe("unavailable");
     line.restore();
     await eventually(() => check(access_token)).toBe("Revoked");
+  });
+
+  test("fails closed on a kind of entry from a newer server", async () => {
+    const token = await server.serviceToken(await server.newClient());
+    expect(await check(token)).toBe("accepted");
+    await fillLog(server.sql, 1, { kind: "device" });
+    await eventually(() => check(token)).toBe("unavailable");
   });
 });

@@ -69,7 +69,7 @@ describeWithStores("the feed in trouble", () => {
   }) => {
     const { server, client } = await setUp(onTestFinished);
     // 12 MB, more than the kernel's buffers hold.
-    await fillLog(server.sql, 12_000, "lpad(n::text, 1000, 'x')");
+    await fillLog(server.sql, 12_000, { subject: "lpad(n::text, 1000, 'x')" });
     const accepted = new Promise((resolve) => server.app.server.once("connection", resolve));
     const slow = await requestStream(server.url, client);
     const socket = await accepted;

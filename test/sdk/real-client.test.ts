@@ -1,7 +1,10 @@
+import { decodeJwt } from "jose";
 import { expect, onTestFinished, test } from "vitest";
 import { createClient } from "../../src/sdk/client.js";
+import { codeFor, wrongCodeFor } from "../recovery/authenticator.js";
 import { newEmail, PASSWORD } from "../support/api.mjs";
 import { describeWithStores, useServer } from "../support/server.js";
+import { startSmtp } from "../support/smtp.js";
 
 describeWithStores("keyturn/client with the real server", () => {
   const server = useServer();
@@ -29,7 +32,7 @@ describeWithStores("keyturn/client with the real server", () => {
     await expect(auth.register({ ...account, password: "short" })).rejects.toMatchObject({
       code: "weak_password",
     });
-    await auth.register(account);
+    expect(await auth.register(account)).toEqual({ created: true });
     await expect(auth.login({ ...account, password: "wrong" })).rejects.toMatchObject({
       code: "invalid_credentials",
     });
@@ -80,6 +83,36 @@ describeWithStores("keyturn/client with the real server", () => {
     await other.logoutAll();
     await expect(me(auth)).rejects.toMatchObject({ code: "login_required" });
     expect([auth.user, other.user]).toEqual([null, null]);
+  });
+
+  test("stays logged in while a second factor is turned on, and logs in with it afterwards", async () => {
+    const { auth, user } = await loggedIn();
+    const enrolling = await auth.fetch(`${server.issuer}/auth/second-factor/enroll`, {
+      method: "POST",
+      headers: { "content-type": "application/json" },
+      body: JSON.stringify({ password: PASSWORD }),
+    });
+    const { enrollment, secret } = await enrolling.json();
+    await expect(auth.confirmSecondFactor({ enrollment, otp: wrongCodeFor(server, secret) })).rejects.toThrow(
+      /code/,
+    );
+    const { recoveryCodes } = await auth.confirmSecondFactor({ enrollment, otp: codeFor(server, secret) });
+    await changeRole(user);
+    expect(await me(auth)).toBe(200);
+
+    const other = newApp();
+    await expect(other.login({ ...user, otp: "" })).rejects.toMatchObject({ code: "otp_required" });
+    await other.login({ ...user, otp: codeFor(server, secret) });
+    expect(decodeJwt(await other.accessToken()).amr).toContain("mfa");
+    expect(await other.login({ ...user, otp: recoveryCodes[0] })).toMatchObject({ id: user.id });
+  });
+
+  test("says so where an account waits for its mail to be confirmed", async () => {
+    const smtp = await startSmtp();
+    const strict = await server.sibling({ ...smtp.env, REGISTRATION: "verified" });
+    onTestFinished(() => strict.stop().then(smtp.stop));
+    const account = { email: newEmail(), password: PASSWORD };
+    expect(await newApp({ issuer: strict.url }).register(account)).toEqual({ created: false });
   });
 
   test("is logged out when its client is disabled", async () => {

@@ -2,6 +2,8 @@ import { decodeJwt, decodeProtectedHeader } from "jose";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { createVerifier } from "../../src/sdk/verify.js";
 import { fillLog, newResourceServer, verifierOptions } from "../feed/support/revocations.mjs";
+import { newApp } from "../signin/support/app.js";
+import { signedInVisitor } from "../signin/support/visitor.js";
 import { bodyOf, newSecret } from "../support/api.mjs";
 import { describeWithStores, newInstallation, startServer, useServer } from "../support/server.js";
 import { freePort, startProxy } from "../support/services/index.mjs";
@@ -49,6 +51,15 @@ describeWithStores("keyturn/verify with the real server", () => {
     expect(calls).toBe(atStart);
   });
 
+  test("refuses a real ID token, also one whose audience and typ it accepts", async () => {
+    const app = await newApp(server);
+    const { id_token, access_token } = await app.tokens(await signedInVisitor(server, user));
+    for (const acceptTypJwt of [false, true]) {
+      const check = await checkerFor(server, { audience: ["api", app.client_id], acceptTypJwt });
+      expect([await check(id_token), await check(access_token)]).toEqual(["wrong_type", "accepted"]);
+    }
+  });
+
   test("fresh knows of a logout at once, of one that only the database has too, and never guesses", async () => {
     const line = await startProxy(server.url);
     onTestFinished(line.stop);
@@ -61,7 +72,7 @@ describeWithStores("keyturn/verify with the real server", () => {
     expect(await check(first.access_token)).toBe("accepted");
 
     // As left by an instance that died between its commit and telling Redis.
-    await fillLog(server.sql, 1, `'${decodeJwt(second.access_token).jti}'`);
+    await fillLog(server.sql, 1, { subject: `'${decodeJwt(second.access_token).jti}'` });
     expect(await check(second.access_token, { fresh: true })).toBe("revoked");
 
     line.cut();
@@ -103,6 +114,13 @@ describeWithStores("keyturn/verify with the real server", () => {
     await expect(createVerifier(verifierOptions(server, wrong))).rejects.toThrow("check clientId");
     const plain = await server.newClient();
     await expect(createVerifier(verifierOptions(server, plain))).rejects.toThrow("needs resource_server");
+  });
+
+  test("fails closed on a kind of entry from a newer server", async () => {
+    const check = await checkerFor(server, { acceptWhenStale: true });
+    const { access_token } = await server.login(user);
+    await fillLog(server.sql, 1, { kind: "device" });
+    await eventually(() => check(access_token)).toBe("feed_unsupported");
   });
 
   test("works with HS256 under an issuer with a path, and keeps the secret apart from public keys", async () => {

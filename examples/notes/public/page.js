@@ -37,9 +37,13 @@ async function callApi(init) {
 async function logOutAndReplay(logOut) {
   const token = await auth.accessToken();
   await logOut();
-  // This server has no Redis, so give the news a moment to arrive.
-  await new Promise((resolve) => setTimeout(resolve, 500));
-  const response = await fetch("/api/notes", { headers: { authorization: `Bearer ${token}` } });
+  const replay = () => fetch("/api/notes", { headers: { authorization: `Bearer ${token}` } });
+  let response = await replay();
+  // This server has no Redis, so the news takes up to a fifth of a second.
+  for (let tries = 0; response.ok && tries < 20; tries++) {
+    await new Promise((resolve) => setTimeout(resolve, 100));
+    response = await replay();
+  }
   const { error_description = "" } = await response.json();
   say(`Logged out. The API answers the old access token with ${response.status}. ${error_description}`);
 }

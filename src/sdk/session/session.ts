@@ -69,10 +69,12 @@ export class Session {
   }
 
   /** Starts a session by a route that answers with tokens. */
-  begin(route: string, body: JsonObject, accessToken?: string): Promise<void> {
+  begin(route: string, body: JsonObject, accessToken?: string): Promise<JsonObject> {
     return this.#tabs.inTurn(async () => {
       const askedAt = Date.now();
-      await this.#adopt(await this.#config.api.post(route, body, accessToken), askedAt);
+      const answer = await this.#config.api.post(route, body, accessToken);
+      await this.#adopt(answer, askedAt);
+      return answer;
     });
   }
 

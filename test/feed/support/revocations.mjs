@@ -13,11 +13,11 @@ export const verifierOptions = ({ issuer }, { client_id, client_secret }) => ({
 export const revokeJti = async (server, jti) =>
   bodyOf(await server.admin("POST", `/tokens/${jti}/revoke`), 204);
 
-/** Writes `count` token revocations straight into the log, which the API would take minutes over. */
-export const fillLog = (query, count, subject = "gen_random_uuid()::text") =>
+/** Writes straight into the log what the API would be too slow for. `subject` is SQL. */
+export const fillLog = (query, count, { kind = "token", subject = "gen_random_uuid()::text" } = {}) =>
   query(`WITH head AS (UPDATE revocation_head SET seq = seq + ${count}, mark = 'f111' RETURNING seq, mark)
     INSERT INTO revocations (seq, mark, kind, subject, expires_at)
-    SELECT n, mark, 'token', ${subject}, now() + interval '20 minutes'
+    SELECT n, mark, '${kind}', ${subject}, now() + interval '20 minutes'
     FROM head, generate_series(seq - ${count} + 1, seq) n`);
 
 const ofUser = (revoke, status) => async (server) => {
