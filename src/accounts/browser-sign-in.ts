@@ -4,6 +4,7 @@ import type { BrowserLogin } from "../sessions/sign-in-tables.js";
 import { changePassword, type PasswordChange } from "./change-password.js";
 import type { Core } from "./core.js";
 import { completeLogin } from "./login.js";
+import { confirmEnrollment } from "./second-factor/enroll.js";
 import type { User } from "./table.js";
 import { findUser } from "./users.js";
 
@@ -42,5 +43,17 @@ export function changePasswordInBrowser(
 ): Promise<OpenedLogin> {
   return changePassword(core, user, change, caller, (tx) =>
     openBrowserLogin(core, tx, { userId: user.id, amr: login.amr }, caller),
+  );
+}
+
+/** As after a change of password, and the new login has passed the second factor. */
+export function confirmEnrollmentInBrowser(
+  core: Core,
+  user: User,
+  firstCode: { enrollment: string; otp: string },
+  caller: Caller,
+) {
+  return confirmEnrollment(core, user, firstCode, caller, (tx, { amr }) =>
+    openBrowserLogin(core, tx, { userId: user.id, amr }, caller),
   );
 }

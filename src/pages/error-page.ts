@@ -11,6 +11,16 @@ import type { Visit } from "./visit.js";
 function errorPage(visit: Visit, refusal: Refusal): Page {
   const { request } = visit;
   const footer = html`Reference: <code>${request.id}</code>`;
+  if (refusal.code === "invalid_link") {
+    const ofReset = request.routeOptions.url === PATHS.resetPassword;
+    return {
+      title: "This link has expired",
+      lead: "A link from an email works once, and only for a while.",
+      body: ofReset
+        ? buttonLink(visit.url(PATHS.forgotPassword), "Ask for a new link")
+        : buttonLink(visit.url(PATHS.account), "Go to your account"),
+    };
+  }
   const ofRequest = request.routeOptions.url?.startsWith("/oauth/") || visit.field("flow");
   if (refusal.status === 400 && ofRequest) {
     return {
@@ -25,7 +35,7 @@ function errorPage(visit: Visit, refusal: Refusal): Page {
     ? visit.url(`${request.routeOptions.url}${/\?.*/.exec(request.url)?.[0] ?? ""}`)
     : (restartUrl(visit) ?? visit.url(PATHS.account));
   return {
-    title: refusal.status >= 500 ? "Something went wrong" : "That did not work",
+    title: [500, 503].includes(refusal.status) ? "Something went wrong" : "That did not work",
     lead: explain(refusal),
     body: buttonLink(next, "Start again"),
     footer,

@@ -39,7 +39,10 @@ function staleForm(reason: string): Refusal {
 export function requireOwnOrigin({ settings }: Platform, { headers }: FastifyRequest): void {
   const { origin = "null", "sec-fetch-site": site = "same-origin" } = headers;
   // Under Referrer-Policy: no-referrer our own forms name their origin as "null".
-  if (site !== "same-origin" || !["null", new URL(settings.issuer).origin].includes(origin)) {
+  if (
+    !["same-origin", "none"].includes(site) ||
+    !["null", new URL(settings.issuer).origin].includes(origin)
+  ) {
     throw staleForm("foreign_origin");
   }
 }

@@ -1,4 +1,6 @@
-/** Below the issuer. Mail that has been sent links to some of them, so they do not change. */
+import { CONFIRM_PATH, RESET_PATH } from "../accounts/mail/links.js";
+
+/** Below the issuer. */
 export const PATHS = {
   authorize: "/oauth/authorize",
   logout: "/oauth/logout",
@@ -14,12 +16,13 @@ export const PATHS = {
   withdraw: "/account/withdraw",
   password: "/account/password",
   forgotPassword: "/account/forgot-password",
-  resetPassword: "/account/reset-password",
-  confirmEmail: "/account/confirm-email",
+  resetPassword: RESET_PATH,
+  confirmEmail: CONFIRM_PATH,
   sendConfirmation: "/account/send-confirmation",
   changeEmail: "/account/email",
   twoStepOn: "/account/two-step/on",
   twoStepConfirm: "/account/two-step/confirm",
   twoStepOff: "/account/two-step/off",
+  recoveryCodes: "/account/two-step/recovery-codes",
   deleteAccount: "/account/delete",
 } as const;

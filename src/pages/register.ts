@@ -2,9 +2,10 @@ import { register } from "../accounts/register.js";
 import { html } from "../http/html.js";
 import type { Flow } from "../oauth/authorization-flow.js";
 import type { Refusal } from "../platform/errors.js";
-import { carry, flowOf } from "./flow.js";
+import { carry, flowOf, restartUrl } from "./flow.js";
 import { PATHS } from "./paths.js";
-import { continuingTo, enter } from "./sign-in.js";
+import { enter } from "./sign-in.js";
+import { continuingTo } from "./sign-in-page.js";
 import type { Site } from "./site.js";
 import {
   button,
@@ -59,7 +60,7 @@ export function registerPages(site: Site): void {
         visit.show({
           title: "Check your email",
           lead: html`We sent a message to ${strong(email)}. Open the link in it to finish, then come back here.`,
-          body: buttonLink(visit.url(PATHS.signIn, carry(flow)), "Continue to sign in", "plain"),
+          body: buttonLink(restartUrl(visit) ?? visit.url(PATHS.account), "Continue", "plain"),
         });
       },
       (problem) => registerPage(visit, flow, problem),

@@ -4,11 +4,16 @@ import { limitRequests } from "../http/caller.js";
 import type { Door } from "../http/door.js";
 import { toRefusal } from "../http/refusals.js";
 import { accessPages } from "./account/access.js";
+import { deletePages } from "./account/delete.js";
+import { emailPages } from "./account/email.js";
 import { overviewPage } from "./account/overview.js";
 import { passwordPages } from "./account/password.js";
+import { twoStepPages } from "./account/two-step.js";
 import { authorizePages } from "./authorize.js";
+import { confirmEmailPages } from "./confirm-email.js";
 import { showError } from "./error-page.js";
 import { registerPages } from "./register.js";
+import { resetPasswordPages } from "./reset-password.js";
 import { signInPages } from "./sign-in.js";
 import { signOutPages } from "./sign-out.js";
 import { Site } from "./site.js";
@@ -21,6 +26,11 @@ const PAGES = [
   overviewPage,
   accessPages,
   passwordPages,
+  resetPasswordPages,
+  confirmEmailPages,
+  emailPages,
+  twoStepPages,
+  deletePages,
 ];
 
 /** All that a person sees in a browser, errors included. */

@@ -1,49 +1,45 @@
 import { signInBrowser } from "../accounts/browser-sign-in.js";
 import { checkPassword } from "../accounts/check-password.js";
+import { issuePasswordTicket, redeemPasswordTicket } from "../accounts/password-ticket.js";
 import type { User } from "../accounts/table.js";
-import { html } from "../http/html.js";
 import type { Flow } from "../oauth/authorization-flow.js";
-import type { Refusal } from "../platform/errors.js";
-import { noticeOf } from "./account/notices.js";
-import { advance, carry, flowOf } from "./flow.js";
+import { isRefusal } from "../platform/errors.js";
+import { advance, flowOf } from "./flow.js";
+import { TOKEN_FIELD } from "./forgery.js";
 import { keepLogin, loginOf } from "./login-cookie.js";
 import { PATHS } from "./paths.js";
+import { codePage, signInPage } from "./sign-in-page.js";
 import type { Site } from "./site.js";
-import { button, emailField, link, notice, passwordField, problemNotice, strong } from "./view/controls.js";
-import type { Page } from "./view/layout.js";
 import type { Visit } from "./visit.js";
 
-export const continuingTo = (flow: Flow | undefined) =>
-  flow && html`to continue to ${strong(flow.client.name)}`;
-
-function signInPage(visit: Visit, flow: Flow | undefined, problem?: Refusal): Page {
-  const { settings } = visit.core;
-  const email = problem ? visit.field("email") : (flow?.query.get("login_hint") ?? "");
-  const register = link(visit.url(PATHS.register, carry(flow)), "Create an account");
-  return {
-    title: "Sign in",
-    lead: continuingTo(flow),
-    body: [
-      notice(noticeOf(visit)),
-      problemNotice(problem),
-      visit.form(PATHS.signIn, carry(flow), [
-        emailField({ value: email, focus: !email }),
-        passwordField({ focus: Boolean(email) }),
-        button("Sign in"),
-      ]),
-    ],
-    footer: settings.registration !== "closed" && html`New here? ${register}`,
-    leadsToClient: flow !== undefined,
-  };
-}
+const PASSWORD_NEEDED_AGAIN = ["ticket_expired", "changed_meanwhile"];
 
 /** Signs in a user whose password is checked, and goes on to where they were heading. */
-export async function enter(visit: Visit, flow: Flow | undefined, checked: User): Promise<void> {
-  const attempt = { caller: visit.request.caller, clientId: flow?.client.id, earlier: await loginOf(visit) };
+export async function enter(
+  visit: Visit,
+  flow: Flow | undefined,
+  checked: User,
+  otp?: string,
+): Promise<void> {
+  const attempt = {
+    caller: visit.request.caller,
+    clientId: flow?.client.id,
+    otp,
+    earlier: await loginOf(visit),
+  };
   const opened = await signInBrowser(visit.core, checked, attempt);
   keepLogin(visit, opened);
   if (flow) await advance(visit, flow, { login: opened.login, justSignedIn: true });
   else visit.redirect(visit.url(PATHS.account));
+}
+
+async function takePassword(visit: Visit, flow: Flow | undefined): Promise<void> {
+  const credentials = { email: visit.field("email"), password: visit.field("password") };
+  const checked = await checkPassword(visit.core, credentials, visit.request.caller);
+  await enter(visit, flow, checked).catch((error) => {
+    if (!isRefusal(error, "otp_required")) throw error;
+    visit.show(codePage(visit, flow, issuePasswordTicket(visit.core, checked, visit.field(TOKEN_FIELD))));
+  });
 }
 
 export function signInPages(site: Site): void {
@@ -51,10 +47,24 @@ export function signInPages(site: Site): void {
 
   site.post(PATHS.signIn, async (visit) => {
     const flow = await flowOf(visit);
-    const credentials = { email: visit.field("email"), password: visit.field("password") };
     await visit.attempt(
-      async () => enter(visit, flow, await checkPassword(visit.core, credentials, visit.request.caller)),
+      () => takePassword(visit, flow),
       (problem) => signInPage(visit, flow, problem),
+    );
+  });
+
+  site.post(PATHS.oneTimeCode, async (visit) => {
+    const flow = await flowOf(visit);
+    const ticket = visit.field("ticket");
+    await visit.attempt(
+      async () => {
+        const checked = await redeemPasswordTicket(visit.core, ticket, visit.field(TOKEN_FIELD));
+        await enter(visit, flow, checked, visit.oneTimeCode);
+      },
+      (problem) =>
+        PASSWORD_NEEDED_AGAIN.includes(problem.details.reason ?? "")
+          ? signInPage(visit, flow, problem)
+          : codePage(visit, flow, ticket, problem),
     );
   });
 }

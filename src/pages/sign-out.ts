@@ -57,7 +57,7 @@ async function askFirst(visit: Visit, { given, asked, login }: Logout): Promise<
 
 async function finish(visit: Visit, { given: { state }, asked, login }: Logout): Promise<void> {
   await signOut(visit.core, asked, login, visit.request.caller);
-  forgetLogin(visit);
+  if (login) forgetLogin(visit);
   if (asked.returnTo) {
     return visit.redirect(withQuery(asked.returnTo, new URLSearchParams(state ? { state } : {})));
   }

@@ -38,6 +38,7 @@ export class Site {
     this.#add("POST", path, HIDDEN, (visit) => {
       requireOwnOrigin(this.core, visit.request);
       requireToken(visit.field(TOKEN_FIELD), visitorTokens(this.core, visit.request));
+      visit.formToken = visit.field(TOKEN_FIELD);
       return handler(visit);
     });
   }

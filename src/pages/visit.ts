@@ -37,6 +37,10 @@ export class Visit {
     return typeof value === "string" ? value : "";
   }
 
+  get oneTimeCode(): string {
+    return this.field("recovery_code").trim() || this.field("otp");
+  }
+
   /** Always from ISSUER, never from the request's headers. */
   url(path: string, query: Values | URLSearchParams = {}): string {
     const parameters = query instanceof URLSearchParams ? query : new URLSearchParams(present(query));

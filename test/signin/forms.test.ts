@@ -172,6 +172,29 @@ describeWithStores("the hosted forms, under an https issuer with a path", () => 
     expect((await visitor.go(`/oauth/logout?id_token_hint=${hint}`)).title).toBe("Sign out?");
   });
 
+  test("list sessions 50 to a page", async () => {
+    const visitor = await signedInVisitor(server, await server.newUser());
+    for (let count = 0; count < 51; count++) await app.tokens(visitor);
+    const first = await visitor.go("/account");
+    const second = await visitor.go(/href="([^"]*)">More sessions/.exec(first.text)[1]);
+    const idsOn = ({ forms }) =>
+      forms.filter(({ action }) => action.endsWith("/end-session")).map(({ fields }) => fields.id);
+    expect([idsOn(first).length, new Set([first, second].flatMap(idsOn)).size]).toEqual([50, 51]);
+  });
+
+  test("keep 1,000 browser logins for a user, without the one used longest ago", async () => {
+    const owner = await server.newUser();
+    const oldest = await signedInVisitor(server, owner);
+    await server.sql(
+      `INSERT INTO browser_logins SELECT gen_random_uuid(), n::text, user_id, amr, ip, user_agent, authenticated_at,
+         last_used_at + interval '1 ms', expires_at, sweep_at FROM browser_logins, generate_series(1, 999) n WHERE user_id = $1`,
+      [owner.id],
+    );
+    await signedInVisitor(server, owner);
+    expect(await server.sql("SELECT FROM browser_logins WHERE user_id = $1", [owner.id])).toHaveLength(1000);
+    expect((await oldest.go("/account")).title).toBe("Sign in");
+  });
+
   test("carry a request from one instance to another, where registration is closed", async ({
     onTestFinished,
   }) => {

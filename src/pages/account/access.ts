@@ -2,6 +2,7 @@ import type { AtBrowser } from "../../accounts/browser-sign-in.js";
 import { logOutEverywhere } from "../../accounts/manage.js";
 import { endBrowserLogin } from "../../accounts/sign-out.js";
 import { withdrawConsent } from "../../accounts/withdraw-consent.js";
+import { DEFAULT_CLIENT_ID } from "../../clients/table.js";
 import { type Html, html } from "../../http/html.js";
 import { isRefusal } from "../../platform/errors.js";
 import { listBrowserLogins } from "../../sessions/browser-logins.js";
@@ -56,10 +57,13 @@ export async function sessionsSection(visit: Visit, { user }: AtBrowser): Promis
   const rows = items
     .toSorted((one, other) => other.lastUsedAt.getTime() - one.lastUsedAt.getTime())
     .map((session) => {
+      // The built-in client is the site itself, and its name means nothing to a user.
+      const name =
+        session.clientId === DEFAULT_CLIENT_ID ? visit.core.settings.brand.name : session.clientName;
       const device = describeDevice(session.userAgent);
-      const end = rowButton("End", `session of ${session.clientName}, ${device}`);
+      const end = rowButton("End", `session of ${name}, ${device}`);
       const detail = `${device} · ${lastUse(visit, session)}`;
-      return row(strong(session.clientName), detail, visit.form(PATHS.endSession, { id: session.id }, end));
+      return row(strong(name), detail, visit.form(PATHS.endSession, { id: session.id }, end));
     });
   const lead = rows.length > 0 ? "Apps in which you are signed in now." : "You are not signed in to any app.";
   return section("Sessions", lead, [list(rows), more(visit, "sessions", nextCursor)]);
@@ -70,7 +74,7 @@ export async function appsSection(visit: Visit, { user }: AtBrowser): Promise<Ht
   const rows = items.map(({ clientId, clientName, scope }) =>
     row(
       strong(clientName),
-      scope.map((name) => describeScope(name) ?? name).join(" · "),
+      scope.map((name) => html`${describeScope(name) ?? name}<br>`),
       visit.form(PATHS.withdraw, { client_id: clientId }, rowButton("Withdraw", clientName)),
     ),
   );

@@ -10,7 +10,7 @@ const NOTICES = {
   session_ended: "That session has ended.",
   withdrawn: "The app no longer has access.",
   confirmation_sent: "We sent you a link to confirm your address.",
-  email_confirmed: "Your address is confirmed.",
+  change_requested: "We sent a message to the new address. Open the link in it to finish.",
   two_step_off: "Two-step sign-in is off.",
   deleted: "Your account is deleted.",
 };

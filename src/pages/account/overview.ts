@@ -3,8 +3,12 @@ import { PATHS } from "../paths.js";
 import type { Site } from "../site.js";
 import { buttonLink, notice, strong } from "../view/controls.js";
 import { appsSection, browsersSection, sessionsSection } from "./access.js";
+import { deleteSection } from "./delete.js";
+import { emailRow } from "./email.js";
 import { noticeOf } from "./notices.js";
 import { passwordSection } from "./password.js";
+import { list, section } from "./rows.js";
+import { twoStepRows } from "./two-step-view.js";
 
 const TITLE = "Your account";
 
@@ -17,10 +21,16 @@ export function overviewPage(site: Site): void {
       body: [
         html`<div class="row">${heading}${buttonLink(visit.url(PATHS.signOut), "Sign out", "small")}</div>`,
         notice(noticeOf(visit)),
+        section(
+          "Sign-in",
+          false,
+          list([emailRow(visit, signedIn.user), await twoStepRows(visit, signedIn.user)]),
+        ),
         await sessionsSection(visit, signedIn),
         await appsSection(visit, signedIn),
         await browsersSection(visit, signedIn),
         passwordSection(visit, signedIn),
+        deleteSection(visit),
       ],
     });
   });

@@ -47,6 +47,21 @@ export const newPasswordField = ({ passwordMinLength }: Settings, options: Parti
     ...options,
   });
 
+export const codeField = (options: Partial<Field> = {}): Html =>
+  field({
+    name: "otp",
+    label: "Code from your app",
+    type: "text",
+    autocomplete: "one-time-code",
+    numeric: true,
+    ...options,
+  });
+
+/** Two fields, since a phone's keypad for the one has no letters for the other. */
+export const codeFields = (options: Partial<Field> = {}): Html =>
+  html`${codeField(options)}<details><summary>Use a recovery code instead</summary>
+${field({ name: "recovery_code", label: "Recovery code", type: "text", autocomplete: "off" })}</details>`;
+
 /** Tells a password manager whose password the form is about. */
 export const accountName = (email: string): Html =>
   html`<input type="email" autocomplete="username" value="${email}" hidden readonly>`;

@@ -23,9 +23,12 @@ const SUBMIT = "document.forms[0].submit()";
 
 const hashSource = (text: string): string => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
 
+export const svgUrl = (svg: string): string =>
+  `data:image/svg+xml;base64,${Buffer.from(svg).toString("base64")}`;
+
 function defaultLogo(color: string): string {
-  const svg = html`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32" width="32" height="32"><rect width="32" height="32" rx="8" fill="${color}"/><g fill="none" stroke="${textOn(color)}" stroke-width="2.4" stroke-linecap="round"><circle cx="12" cy="20" r="4.2"/><path d="M15 17l9-9m-2.500 2.500l3 3"/></g></svg>`;
-  return `data:image/svg+xml;base64,${Buffer.from(svg.text).toString("base64")}`;
+  const svg = html`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32" width="32" height="32"><rect width="32" height="32" rx="8" fill="${color}"/><g fill="none" stroke="${textOn(color)}" stroke-width="2.4" stroke-linecap="round"><circle cx="12" cy="20" r="4.2"/><path d="M15 17l9-9m-2.5 2.5l3 3"/></g></svg>`;
+  return svgUrl(svg.text);
 }
 
 /** The frame around every page, and the policy that lets the browser load that frame and nothing else. */
@@ -42,7 +45,7 @@ export class Layout {
     this.#policy = [
       "default-src 'none'",
       `style-src ${hashSource(this.#style.text)}`,
-      `img-src ${brand.logoUrl ? new URL(brand.logoUrl).origin : "data:"}`,
+      brand.logoUrl ? `img-src data: ${new URL(brand.logoUrl).origin}` : "img-src data:",
       "base-uri 'none'",
       "frame-ancestors 'none'",
     ];

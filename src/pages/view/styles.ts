@@ -6,7 +6,7 @@ const DARK = { page: "#0e1116", card: "#181c23" };
 const RULES = `
 *{box-sizing:border-box;margin:0}
 body{min-height:100vh;padding:clamp(1.5rem,9vh,6rem) 1rem 3rem;background:var(--page);color:var(--text);
-  font:1rem/1.5 Inter,system-ui,-apple-system,"Segoe UI",Roboto,sans-serif;overflow-wrap:anywhere}
+  font:1rem/1.5 Inter,system-ui,-apple-system,"Segoe UI",Roboto,sans-serif;overflow-wrap:anywhere;text-wrap:pretty}
 header,main{max-width:26rem;margin-inline:auto}
 .wide{padding-top:2.5rem}
 .wide header,.wide main{max-width:44rem}
@@ -14,12 +14,12 @@ header{display:flex;gap:.625rem;align-items:center;justify-content:center;margin
   font-size:1.125rem;font-weight:650;letter-spacing:-.01em}
 .wide header{justify-content:start}
 header img{height:2rem;max-width:10rem;object-fit:contain}
-main,form,.stack,.card{display:grid;grid-template-columns:minmax(0,1fr);gap:1.125rem}
+main,form,.card{display:grid;grid-template-columns:minmax(0,1fr);gap:1.125rem}
 .card{padding:clamp(1.25rem,6vw,2rem);background:var(--card);border:1px solid var(--line);border-radius:.875rem;
   box-shadow:0 1px 2px #0000000a,0 8px 24px #0000000a}
 .wide .card{padding:clamp(1.25rem,4vw,1.5rem)}
 .wide .card>form:has(.field){max-width:24rem}
-h1{font-size:1.5rem;line-height:1.25;font-weight:650;letter-spacing:-.02em}
+h1{font-size:1.5rem;line-height:1.25;font-weight:650;letter-spacing:-.02em;text-wrap:balance}
 h2{font-size:1.0625rem;font-weight:650;letter-spacing:-.01em}
 h1+p,h2+p{margin-top:.375rem;color:var(--muted);font-size:.9375rem}
 strong{color:var(--text);font-weight:600}
@@ -33,7 +33,10 @@ label{font-size:.875rem;font-weight:550}
 input{width:100%;min-height:2.75rem;padding:0 .75rem;font:inherit;color:inherit;background:var(--input);
   border:1px solid var(--edge);border-radius:.5rem}
 input:focus-visible{outline-offset:-1px}
-input[aria-invalid]{border-color:var(--bad)}
+.choice{display:flex;gap:.625rem;font-weight:400}
+.choice input{flex:none;width:1.25rem;min-height:0;height:1.25rem;accent-color:var(--accent)}
+summary{width:fit-content;font-size:.875rem;color:var(--link);cursor:pointer}
+details .field{margin-top:.75rem}
 .button{display:inline-flex;align-items:center;justify-content:center;min-height:2.75rem;padding:.25rem 1rem;
   font:inherit;font-size:.9375rem;font-weight:600;text-align:center;text-decoration:none;cursor:pointer;
   color:var(--on-accent);background:var(--accent);border:1px solid transparent;border-radius:.5rem}
@@ -50,6 +53,8 @@ ul{padding:0;list-style:none}
 .row>:not(:first-child){flex:none}
 li.row{padding-block:.875rem;border-top:1px solid var(--line);font-size:.9375rem}
 li.row:last-child{padding-bottom:0}
+.actions{display:flex;gap:.5rem}
+@media (max-width:30rem){.actions{flex-direction:column}}
 .badge{display:inline-block;padding:0 .5rem;font-size:.75rem;line-height:1.25rem;font-weight:550;white-space:nowrap;
   color:var(--good);background:var(--good-ground);border-radius:1rem}
 .badge.off{color:var(--muted);background:var(--page)}
@@ -59,8 +64,9 @@ li.row:last-child{padding-bottom:0}
 .grants li::before{content:"";position:absolute;left:.25rem;top:.3rem;width:.3rem;height:.625rem;
   border:solid var(--link);border-width:0 2px 2px 0;rotate:45deg}
 .qr{width:12rem;margin-inline:auto;border:1px solid var(--line);border-radius:.5rem}
-.key{text-align:center;user-select:all}
-.codes{display:grid;grid-template-columns:repeat(auto-fit,minmax(9rem,1fr));gap:.375rem 1rem;text-align:center}
+.key{text-align:center}
+.key code{font-size:.8125rem;user-select:all}
+.codes{display:grid;gap:.25rem;text-align:center}
 `;
 
 function palette(accent: string, { page, card }: typeof LIGHT): string {

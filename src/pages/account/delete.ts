@@ -1,0 +1,34 @@
+import { deleteOwnAccount } from "../../accounts/delete-account.js";
+import { type Html, html } from "../../http/html.js";
+import { forgetLogin } from "../login-cookie.js";
+import { PATHS } from "../paths.js";
+import type { Site } from "../site.js";
+import { buttonLink } from "../view/controls.js";
+import type { Visit } from "../visit.js";
+import { addGuardedChange } from "./guarded-change.js";
+import { backToSignIn } from "./notices.js";
+import { section } from "./rows.js";
+
+const LEAD = "This signs you out everywhere and cannot be undone. Apps keep what they have stored about you.";
+
+export const deleteSection = (visit: Visit): Html =>
+  section(
+    "Delete account",
+    LEAD,
+    html`<div>${buttonLink(visit.url(PATHS.deleteAccount), "Delete my account", "small")}</div>`,
+  );
+
+export function deletePages(site: Site): void {
+  addGuardedChange(site, {
+    path: PATHS.deleteAccount,
+    title: "Delete your account?",
+    lead: LEAD,
+    button: "Delete my account",
+    dangerous: true,
+    async apply(visit, { user }, proof) {
+      await deleteOwnAccount(visit.core, user, proof, visit.request.caller);
+      forgetLogin(visit);
+      backToSignIn(visit, "deleted");
+    },
+  });
+}

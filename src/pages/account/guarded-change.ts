@@ -1,0 +1,42 @@
+import type { AtBrowser } from "../../accounts/browser-sign-in.js";
+import type { Proof } from "../../accounts/reauthenticate.js";
+import type { Part } from "../../http/html.js";
+import type { Refusal } from "../../platform/errors.js";
+import type { Site } from "../site.js";
+import { accountName, button, codeFields, passwordField } from "../view/controls.js";
+import type { Page } from "../view/layout.js";
+import type { Visit } from "../visit.js";
+import { settingPage } from "./setting-page.js";
+
+interface GuardedChange {
+  path: string;
+  title: string;
+  lead: string;
+  button: string;
+  dangerous?: boolean;
+  /** Above the password. */
+  fields?(visit: Visit): Part;
+  apply(visit: Visit, signedIn: AtBrowser, proof: Proof): Promise<void>;
+}
+
+/** A page for a change that takes the password again, and a code if the user has a second factor. */
+export function addGuardedChange(site: Site, change: GuardedChange): void {
+  function page(visit: Visit, { user }: AtBrowser, problem?: Refusal): Page {
+    const body = visit.form(change.path, {}, [
+      change.fields?.(visit),
+      accountName(user.email),
+      passwordField({ focus: !change.fields }),
+      user.hasSecondFactor && codeFields(),
+      button(change.button, change.dangerous ? "danger" : ""),
+    ]);
+    return settingPage(visit, { title: change.title, lead: change.lead, body }, problem);
+  }
+
+  site.getSignedIn(change.path, (visit, signedIn) => visit.show(page(visit, signedIn)));
+  site.postSignedIn(change.path, (visit, signedIn) =>
+    visit.attempt(
+      () => change.apply(visit, signedIn, { password: visit.field("password"), otp: visit.oneTimeCode }),
+      (problem) => page(visit, signedIn, problem),
+    ),
+  );
+}
