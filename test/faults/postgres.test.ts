@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import pg from "pg";
-import { beforeAll, expect, test } from "vitest";
+import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { bodyOf } from "../support/api.mjs";
 import { describeWithStores } from "../support/server.js";
 import { findBinary, startPostgres } from "../support/services/index.mjs";
@@ -27,6 +27,9 @@ describeWithStores("when PostgreSQL fails", () => {
     await client.connect();
     return (await client.query(text).finally(() => client.end())).rows;
   }
+
+  const rotationsUnderWay = () =>
+    sql("SELECT FROM pg_stat_activity WHERE state = 'active' AND query ~ 'spent_at' AND pid <> pg_backend_pid()");
 
   /** Outages are timed by the monotonic clock, so that one moves too, for the rest of this file. */
   function passTime(seconds) {
@@ -72,9 +75,16 @@ describeWithStores("when PostgreSQL fails", () => {
     const unlock = await lockTable(pair.postgres.url, "sessions");
     const answer = await pair.a.refresh(session.refresh_token).finally(unlock);
     expect(answer.status).toBe(503);
-    const rotating = "SELECT FROM pg_stat_activity WHERE state = 'active' AND query ~ '^\\s*UPDATE sessions'";
-    await expect.poll(() => sql(rotating)).toEqual([]);
+    await expect.poll(rotationsUnderWay).toEqual([]);
     expect((await pair.b.refresh(session.refresh_token)).status).toBe(200);
+  });
+
+  test("statements that were given up do not pile up behind a lock", async () => {
+    const session = await pair.a.login(user);
+    const unlock = await lockTable(pair.postgres.url, "sessions");
+    onTestFinished(unlock);
+    expect((await pair.a.refresh(session.refresh_token)).status).toBe(503);
+    await expect.poll(rotationsUnderWay).toEqual([]);
   });
 
   test("an outage does not use up the grace of a rotation whose answer was lost", async () => {

@@ -77,6 +77,9 @@ export function createActions(stage, random, name) {
     logoutAll: ({ email, accessToken: token }) =>
       revoking(token, insist({ kind: "logout-all", email }, post("/auth/logout-all", { token }))),
 
+    rotateKey: () =>
+      insist({ kind: "rotate-key" }, (server) => server.admin("POST", "/keys/rotate", { alg: "ES256", force: true })),
+
     async serviceToken() {
       const request = (server) => server.oauth("token", service, { grant_type: "client_credentials" });
       return (await insist({ kind: "service-token" }, request)).accessToken;

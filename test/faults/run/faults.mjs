@@ -53,6 +53,8 @@ export const FAULTS = {
       for (const instance of instances) await instance.restart();
     },
   },
+  // Its waits for the database run out while it sleeps, and so do the database's waits for it.
+  "instance-frozen": { unavailable: true, run: lasting(2100, ({ victim }) => frozen(victim)) },
   "instance-isolated": {
     needs: "redis",
     unavailable: true,

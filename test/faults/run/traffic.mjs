@@ -61,6 +61,7 @@ const CAST = [
   ["revoker", 3, 400, revoker],
   ["prober", 1, 80, prober],
   ["newcomer", 1, 1000, newcomer],
+  ["operator", 1, 1000, ({ act }) => act.rotateKey],
 ];
 
 async function createClients(server) {
