@@ -29,7 +29,9 @@ describeWithStores("when PostgreSQL fails", () => {
   }
 
   const rotationsUnderWay = () =>
-    sql("SELECT FROM pg_stat_activity WHERE state = 'active' AND query ~ 'spent_at' AND pid <> pg_backend_pid()");
+    sql(
+      "SELECT FROM pg_stat_activity WHERE state = 'active' AND query ~ 'spent_at' AND pid <> pg_backend_pid()",
+    );
 
   /** Outages are timed by the monotonic clock, so that one moves too, for the rest of this file. */
   function passTime(seconds) {

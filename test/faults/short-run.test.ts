@@ -7,7 +7,8 @@ import { faultsFor, runFaults } from "./run/run.mjs";
 const RUN_TIMEOUT_MS = 300_000;
 const POOLED_FAULTS = [
   "sentinel-failover",
-  "rolling-restart", "instance-frozen",
+  "rolling-restart",
+  "instance-frozen",
   "responses-dropped",
   "clocks-apart",
   "postgres-frozen",

@@ -78,7 +78,9 @@ export function createActions(stage, random, name) {
       revoking(token, insist({ kind: "logout-all", email }, post("/auth/logout-all", { token }))),
 
     rotateKey: () =>
-      insist({ kind: "rotate-key" }, (server) => server.admin("POST", "/keys/rotate", { alg: "ES256", force: true })),
+      insist({ kind: "rotate-key" }, (server) =>
+        server.admin("POST", "/keys/rotate", { alg: "ES256", force: true }),
+      ),
 
     async serviceToken() {
       const request = (server) => server.oauth("token", service, { grant_type: "client_credentials" });
