@@ -3,15 +3,17 @@ import { connect } from "node:net";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { routesOf } from "../../admin/routes-of.js";
 import { describeWithStores, newInstallation, startServer } from "../../support/server.js";
+import { startSmtp } from "../../support/smtp.js";
 import { mutationsOf } from "./mutations.js";
 import { ADMIN_REQUESTS } from "./valid-admin.js";
 import { API_REQUESTS } from "./valid-api.js";
 import { PAGE_REQUESTS } from "./valid-pages.js";
+import { RECOVERY_REQUESTS } from "./valid-recovery.js";
 import { send } from "./wire.js";
 import { createWorld } from "./world.js";
 
 /** For each route, what makes a request that succeeds. A route with several ways in has a list. */
-const VALID_REQUESTS = { ...API_REQUESTS, ...PAGE_REQUESTS, ...ADMIN_REQUESTS };
+const VALID_REQUESTS = { ...API_REQUESTS, ...PAGE_REQUESTS, ...RECOVERY_REQUESTS, ...ADMIN_REQUESTS };
 
 const cases = Object.entries(VALID_REQUESTS).flatMap(([route, makers]) =>
   [makers].flat().map((make, index) => [route, index + 1, make]),
@@ -21,16 +23,20 @@ const succeeded = ({ status, headers }, request) =>
   status < 400 && (request.signsOut || !/[?&]error=|\/sign-in/.test(headers.location ?? ""));
 
 describeWithStores("bad input", () => {
-  let server, world, described;
+  let smtp, server, world, described;
   beforeAll(async () => {
     const env = { TRUST_PROXY: "127.0.0.1", RATE_LIMIT: "on", RATE_LIMIT_FACTOR: "1000000" };
-    server = await startServer({ ...(await newInstallation()), ...env });
+    smtp = await startSmtp();
+    server = await startServer({ ...(await newInstallation()), ...smtp.env, ...env });
     // Thousands of passwords get hashed here, and their strength is not the point.
     Object.assign(server.core.settings.argon2, { memoryKib: 8, iterations: 1 });
     world = await createWorld(server);
     described = (await server.call("GET", "/openapi.json")).body.paths;
   });
-  afterAll(() => server?.stop());
+  afterAll(async () => {
+    await server?.stop();
+    await smtp?.stop();
+  });
 
   function declaredFields(route) {
     const [method, path] = route.split(" ");
