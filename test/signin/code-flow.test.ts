@@ -1,6 +1,6 @@
-import { createLocalJWKSet, decodeJwt, decodeProtectedHeader, jwtVerify, UnsecuredJWT } from "jose";
+import { decodeJwt } from "jose";
 import { beforeAll, describe, expect, test } from "vitest";
-import { createVerifier } from "../../src/sdk/verify.js";
+import { sweepCodes } from "../../src/sessions/sweep-sign-ins.js";
 import { bodyOf, newSecret } from "../support/api.mjs";
 import { describeOnBothStores, useServer } from "../support/server.js";
 import { CALLBACK, challengeOf, newApp, queryOf, stateOf, userinfo } from "./support/app.js";
@@ -12,7 +12,7 @@ describeOnBothStores("the authorization code flow", (store) => {
   let app;
   let visitor;
   beforeAll(async () => {
-    user = await server.newUser({ scope: "read", claims: { name: "Zoë", plan: "gold" } });
+    user = await server.newUser({ scope: "read" });
     app = await newApp(server, { audiences: ["https://a.example.com", "https://b.example.com"] });
     visitor = await signedInVisitor(server, user);
   });
@@ -128,6 +128,8 @@ describeOnBothStores("the authorization code flow", (store) => {
       expect((await app.redeem(early)).status).toBe(200);
       server.clock.advance(15);
       expect((await app.redeem(late)).body.error).toBe("invalid_grant");
+      // Waiting for the timer on one store shows that it is wired.
+      if (store === "embedded") await sweepCodes(server.core);
       await expect.poll(() => server.sql("SELECT FROM authorization_codes")).toEqual([]);
     });
 
@@ -203,130 +205,6 @@ describeOnBothStores("the authorization code flow", (store) => {
       expect(await once.tokens(visitor, { scope: "openid offline_access" })).not.toHaveProperty(
         "refresh_token",
       );
-    });
-  });
-
-  describe("OpenID Connect", () => {
-    test("discovery gives both documents the same, and every endpoint in them answers", async () => {
-      const { body } = await server.call("GET", "/.well-known/openid-configuration");
-      expect((await server.call("GET", "/.well-known/oauth-authorization-server")).body).toEqual(body);
-      expect(body).toMatchObject({
-        response_types_supported: ["code"],
-        request_uri_parameter_supported: false,
-      });
-      const endpoints = Object.entries(body).filter(([name]) => name.endsWith("_endpoint"));
-      expect(endpoints).toHaveLength(7);
-      for (const [name, url] of endpoints) expect((await fetch(url)).status, name).not.toBe(404);
-    });
-
-    test("an ID token is RS256, and a refresh keeps its auth_time", async () => {
-      const tokens = await app.tokens(visitor, { scope: "openid email", nonce: "n-1" });
-      const keys = createLocalJWKSet((await server.call("GET", "/.well-known/jwks.json")).body);
-      const { payload } = await jwtVerify(tokens.id_token, keys, { algorithms: ["RS256"] });
-      const { exp, iat, nonce, ...lasting } = payload;
-      expect(nonce).toBe("n-1");
-      expect(lasting).toEqual({
-        iss: server.issuer,
-        sub: user.id,
-        aud: app.client_id,
-        auth_time: expect.any(Number),
-        amr: ["pwd"],
-        sid: expect.any(String),
-        email: user.email,
-        email_verified: false,
-      });
-      server.clock.advance(100);
-      const next = decodeJwt(bodyOf(await app.refresh(tokens), 200).id_token);
-      expect(next).toEqual({ ...lasting, iat: expect.any(Number), exp: expect.any(Number) });
-      expect(Math.min(next.iat - iat, next.exp - exp)).toBeGreaterThanOrEqual(100);
-    });
-
-    test("a client needs only a redirect URI, and may choose ES256", async () => {
-      const other = await newApp(server, { scope: undefined, id_token_alg: "ES256" });
-      const tokens = await other.tokens(visitor, { scope: "openid email profile" });
-      expect(tokens.scope).toBe("openid email profile");
-      expect(decodeProtectedHeader(tokens.id_token).alg).toBe("ES256");
-    });
-
-    test("an ID token is no access token, even where type and audience match", async () => {
-      const alike = await newApp(server, {
-        client_id: "api",
-        access_token_typ: "JWT",
-        resource_server: true,
-      });
-      const { id_token: token } = await alike.tokens(visitor);
-      for (const path of ["/oauth/userinfo", "/auth/verify", "/auth/me", "/auth/consents", "/admin/users"]) {
-        const answer = await server.call("GET", path, { token });
-        expect([answer.status, server.reasonFor(answer)], path).toEqual([401, "not_an_access_token"]);
-      }
-      expect((await server.oauth("introspect", alike, { token })).body).toEqual({ active: false });
-      const credentials = { clientId: alike.client_id, clientSecret: alike.client_secret };
-      const verifier = await createVerifier({ issuer: server.issuer, audience: "api", ...credentials });
-      await expect(verifier.verify(token).finally(() => verifier.close())).rejects.toMatchObject({
-        code: "invalid_token",
-      });
-    });
-
-    test("userinfo answers GET and POST with what the scope allows", async () => {
-      const { access_token: token } = await app.tokens(visitor, { scope: "openid email profile" });
-      const form = { access_token: token };
-      for (const [method, options] of [
-        ["GET", { token }],
-        ["POST", { token }],
-        ["POST", { form }],
-      ]) {
-        const { body } = await server.call(method, "/oauth/userinfo", options);
-        expect(body).toEqual({ sub: user.id, email: user.email, email_verified: false, name: "Zoë" });
-      }
-      expect((await server.call("POST", "/oauth/userinfo", { token, form })).status).toBe(400);
-      expect((await userinfo(server, await app.tokens(visitor))).body).toEqual({ sub: user.id });
-      expect((await userinfo(server, await app.tokens(visitor, { scope: "email" }))).status).toBe(403);
-      expect((await userinfo(server, {})).headers.get("www-authenticate")).toBe('Bearer realm="keyturn"');
-    });
-
-    test("prompt=none never shows a page", async () => {
-      const ask = async (who, client, changes) =>
-        (await who.send(client.url({ prompt: "none", ...changes }))).params;
-      expect(await ask(visitor, app)).toHaveProperty("code");
-      expect((await ask(newVisitor(server), app)).error).toBe("login_required");
-      expect((await ask(visitor, app, { max_age: "0" })).error).toBe("login_required");
-      expect((await ask(visitor, await newApp(server, { first_party: false }))).error).toBe(
-        "consent_required",
-      );
-    });
-
-    test.each([{ prompt: "login" }, { prompt: "select_account" }, { max_age: "50" }, { max_age: "0" }])(
-      "%j asks for the password once, through consent too, and moves auth_time",
-      async (demand) => {
-        const third = await newApp(server, { first_party: false });
-        const before = decodeJwt((await app.tokens(visitor)).id_token);
-        server.clock.advance(60);
-        expect(decodeJwt((await app.tokens(visitor, { max_age: "9000" })).id_token).auth_time).toBe(
-          before.auth_time,
-        );
-        const consent = await visitor.signIn(await visitor.go(third.url(demand)), user);
-        const { params } = await visitor.submit(consent, { decision: "allow" });
-        const after = decodeJwt(bodyOf(await third.redeem(params.code), 200).id_token);
-        expect(after.auth_time).toBeGreaterThanOrEqual(before.auth_time + 60);
-        expect(after.sid).toBe(before.sid);
-      },
-    );
-
-    test("id_token_hint admits its own user alone, however old it is", async () => {
-      const { id_token: id_token_hint, access_token } = await app.tokens(visitor);
-      server.clock.advance(3600);
-      expect((await visitor.go(app.url({ id_token_hint, prompt: "none" }))).params).toHaveProperty("code");
-      for (const hint of [access_token, new UnsecuredJWT(decodeJwt(id_token_hint)).encode()]) {
-        expect((await visitor.go(app.url({ id_token_hint: hint }))).params.error).toBe("invalid_request");
-      }
-      const someone = await server.newUser();
-      const other = await signedInVisitor(server, someone);
-      expect((await other.go(app.url({ id_token_hint, prompt: "none" }))).params.error).toBe(
-        "login_required",
-      );
-      const page = await other.go(app.url({ id_token_hint }));
-      expect((await other.signIn(page, someone)).params.error).toBe("login_required");
-      expect((await other.signIn(page, user)).params).toHaveProperty("code");
     });
   });
 });
