@@ -107,6 +107,7 @@ describe("Auth0", () => {
   test("the CSV's apostrophes are taken off", async () => {
     const file = `user_id,email,email_verified\n"'google-oauth2|17","'o'neil@example.com",true\n`;
     expect(await usersIn(file)).toMatchObject([{ id: "google-oauth2|17", email: "o'neil@example.com" }]);
+    expect(await usersIn(`user_id,email\nauth0|17,'${email}\n`)).toMatchObject([{ id: "auth0|17", email }]);
   });
 
   test("a user who came from Auth0 keeps their rights in Keyturn's own export", async () => {
@@ -140,6 +141,8 @@ describe("Keycloak", () => {
       { user: expect.not.objectContaining({ role: "admin" }), notes: noted("roles") },
     ],
     [credentials({ type: "password", value: "hunter2" }), problem("plain text")],
+    [credentials({ type: "password", secretData: '{"value' }), problem("not valid JSON")],
+    [credentials({ type: "Password.", secretData: '{"value":"AA==","salt":"AQ=="}' }), problem("its type")],
     [credentials({ type: "password", credentialData: "{}" }), problem("kc.sh export")],
     [credentials({ type: "password", hashedSaltedValue: "AA==", algorithm: "md5" }), problem("unknown")],
     [
@@ -181,5 +184,12 @@ test("Django's table: the hash is in password, and an inactive user stays so", a
   expect(await usersIn(file)).toMatchObject([
     { password_hash: "pbkdf2_sha256$1$a$b", disabled: true },
     { password_hash: undefined, disabled: false },
+  ]);
+});
+
+test("any white space parts the names of a scope, and a comma is pointed out", async () => {
+  expect(await read(csv(["a\u00a0b\nc\td", "a,b"].map((scope) => ({ email, scope }))))).toMatchObject([
+    { user: { scope: "a b c d" }, notes: [false] },
+    { user: { scope: "a,b" }, notes: noted("comma") },
   ]);
 });

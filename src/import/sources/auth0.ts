@@ -45,7 +45,9 @@ function isEscaped(fields: Fields): boolean {
 }
 
 function removeEscapes(fields: Fields): void {
-  if (isEscaped(fields)) fields.rewriteText((text) => text.replace(/^'/, ""));
+  // One cell that was edited by hand must not leave the apostrophe in the others.
+  const escaped = fields.container === "csv" && asText(fields.peek(...EMAIL_NAMES)).startsWith("'");
+  if (escaped || isEscaped(fields)) fields.rewriteText((text) => text.replace(/^'/, ""));
 }
 
 function hasSecondFactor(fields: Fields): boolean {

@@ -36,6 +36,9 @@ export const keycloak: Source = {
     const credentials = [fields.value("credentials")].flat().filter(isObject).map(readCredential);
     const password = credentials.find(({ type }) => type === "password");
     const factors = credentials.filter(({ type }) => !NOT_A_SECOND_FACTOR.includes(type));
+    if (!password && factors.some(({ secret }) => secret.value && secret.salt)) {
+      throw new BadRow('a credential holds a salted hash, but its type is not "password"');
+    }
     const secondFactor = factors.map(toSecondFactor).find(Boolean);
     const hadSecondFactor = fields.flag("totp") === true || factors.length > 0;
     const filled = (...names: string[]) => names.map((name) => fields.value(name)).some(isFilled);
@@ -69,6 +72,9 @@ function readCredential(credential: Json): Credential {
     throw new BadRow(
       "the password is in plain text; import the realm into Keycloak and export it from there",
     );
+  }
+  if (type === "password" && typeof secretData === "string" && secretData && !parseJson(secretData)) {
+    throw new BadRow("the password's secretData is not valid JSON");
   }
   // Old versions wrote the same facts side by side.
   if (hashedSaltedValue) return { type, data: credential, secret: { value: hashedSaltedValue, salt } };

@@ -24,14 +24,22 @@ export const keyturn: Source = {
       !fields.has(...HASH_NAMES) && fields.leftOver().find((name) => /pass|pwd|hash/i.test(name));
     if (suspect)
       throw new BadRow(`there is no password_hash, but there is "${suspect}"; rename or remove it`);
-    return { user };
+    return {
+      user,
+      notes: [
+        user.scope?.includes(",") === true &&
+          "a comma in their scope is part of a name; only spaces part names",
+      ],
+    };
   },
 };
 
 function readScope(fields: Fields): string | undefined {
   const scope = fields.value("scope");
   if (isTextList(scope)) return scope.join(" ");
-  if (scope === undefined || typeof scope === "string") return scope;
+  if (scope === undefined) return undefined;
+  // A cell may part the names with a line break or a no-break space.
+  if (typeof scope === "string") return scope.replace(/\s/g, " ");
   throw new BadRow("scope must be text, with spaces between the names");
 }
 

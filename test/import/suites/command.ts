@@ -59,4 +59,17 @@ export function commandRules(server) {
     expect(stderr).toMatch(/^line 3: refused: email must.*\n.*line 4: the JSON is cut short.*not complete/);
     expect((await server.admin("GET", `/users?email=${email}`)).body.items).toHaveLength(1);
   });
+
+  test("a spreadsheet's file in a code page is read once the code page is named", async () => {
+    const file = Buffer.from(
+      "Our users\r\n\r\nE-Mail;Email Verified\r\nRené@example.com;TRUE\r\n;\r\n",
+      "latin1",
+    );
+    expect(await importFile(server, file, "--encoding", "windows-1252")).toMatchObject({
+      status: 0,
+      created: 1,
+    });
+    const { items } = (await server.admin("GET", "/users?email=rené@example.com")).body;
+    expect(items).toMatchObject([{ email_verified: true }]);
+  });
 }
