@@ -7,7 +7,7 @@ const refused = (status: string, cause: string) => ({ status, reason: expect.str
 const many = (count: number) => Array.from({ length: count }, () => ({ email: newEmail() }));
 const nested = (levels: number) => (levels === 0 ? 1 : { a: nested(levels - 1) });
 
-export function batchRules(server) {
+export function batchRules(server, store: string) {
   test("a user who is there already is told from a conflict, and no account changes", async () => {
     const [ada, bo] = [await server.newUser(), await server.newUser()];
     const before = await server.sql("SELECT * FROM users ORDER BY id");
@@ -82,6 +82,27 @@ export function batchRules(server) {
       expect(new Set(results.map(({ id }) => id)).size).toBe(1);
     }
   });
+
+  // The embedded store has one connection, so nothing comes between an import's statements.
+  if (store === "postgres") {
+    test("an account that is made between the look and the insert is found, and gains nothing", async () => {
+      const email = newEmail();
+      const second_factor = { totp_secret: "A".repeat(32) };
+      const blocked =
+        "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'transactionid'";
+      let importing: Promise<unknown>;
+      await server.core.db.transaction(async (tx) => {
+        await tx.query("INSERT INTO users (id, email, created_at) VALUES ('quick', $1, now())", [email]);
+        importing = importOverHttp(server, [{ id: "quick", email, second_factor }, ...many(1)]);
+        await expect.poll(() => server.sql(blocked), { timeout: 9000 }).toHaveLength(1);
+      }, 20_000);
+      expect(await importing).toMatchObject([
+        { status: "exists", id: "quick", differs: ["has_second_factor"] },
+        { status: "created" },
+      ]);
+      expect(await server.audit({ user_id: "quick" })).toEqual([]);
+    });
+  }
 
   test("a deleted user's tokens stay revoked when the id is imported again, and new ones work", async () => {
     const user = await server.newUser();
