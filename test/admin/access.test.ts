@@ -1,5 +1,6 @@
 import { decodeJwt, decodeProtectedHeader, SignJWT } from "jose";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { openMint } from "../../src/tokens/issue.js";
 import { bodyOf, newSecret } from "../support/api.mjs";
 import { describeWithStores, useServer } from "../support/server.js";
 import { routesOf } from "./routes-of.js";
@@ -59,6 +60,11 @@ describeWithStores("who gets into /admin", () => {
       const { path, token } = await newAdmin();
       bodyOf(await server.admin("PATCH", path, { scope: "" }), 200);
       return { token };
+    },
+    "an admin token for another audience": async () => {
+      const client = await server.core.findClient((await newAdmin()).client.client_id);
+      const mint = await openMint(server.core, client);
+      return { token: mint.issue({ scope: [scope], audience: ["api"] }).accessToken };
     },
     "a revoked admin token": async () => {
       const { client, token } = await newAdmin();
