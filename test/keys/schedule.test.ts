@@ -65,6 +65,7 @@ describeWithStores("rotation on schedule, with two instances", () => {
       await pass(10 * MINUTE + 1);
     }
     expect(new Set(tokens.map(({ jwt }) => kidOf(jwt))).size).toBe(2 * 4);
+    expect(await server.audit({ type: "key.rotated" })).toHaveLength(2 * 3);
   });
 
   test("waits for a next key that was published late", async () => {
