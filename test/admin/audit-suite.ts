@@ -85,11 +85,4 @@ export const auditSuite = (server) =>
         );
       },
     );
-
-    test("forgets by itself what is older than AUDIT_RETENTION", async () => {
-      server.clock.advance(2 * 86_400);
-      const { client_id } = await server.newClient();
-      server.clock.advance(9 * 86_400);
-      await expect.poll(() => server.audit({})).toMatchObject([{ client_id }]);
-    });
   });

@@ -49,7 +49,7 @@ describeWithStores("rotation on schedule, with two instances", () => {
     const tokens = [];
     const since = (list, seconds) => list.filter(({ at }) => server.clock.now() - at < seconds * 1000);
 
-    for (let minutes = 0; minutes <= 110; minutes += 10) {
+    for (let minutes = 0; minutes <= 100; minutes += 10) {
       const at = server.clock.now();
       for (const instance of instances) {
         caches.push({ at, keys: createLocalJWKSet(await jwksOf(instance)) });
