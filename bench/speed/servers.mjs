@@ -13,6 +13,16 @@ export const times = (count, make) => Promise.all(Array.from({ length: count }, 
 export const appClient = (format) => `app-${format}`;
 export const serviceClient = (format) => ({ client_id: `service-${format}`, client_secret: CLIENT_SECRET });
 
+/** For steps that hash a password: a slow machine would shed some of them if all came at once. */
+async function fewAtATime(count, make, width = 8) {
+  const results = [];
+  while (results.length < count) {
+    const done = results.length;
+    results.push(...(await times(Math.min(width, count - done), (index) => make(done + index))));
+  }
+  return results;
+}
+
 /** Default settings, but for the rate limits: they are counted, and set too high to be reached. */
 export async function keyturnSettings({ postgres, redis }) {
   return {
@@ -34,7 +44,7 @@ export async function startKeyturn(stores, nodeArgs) {
     await server.newClient({ ...shared, ...service, ...serviceClient(alg) });
   }
   const made = [];
-  const users = (count) => times(count, (index) => (made[index] ??= server.newUser({ scope: SCOPE })));
+  const users = (count) => fewAtATime(count, (index) => (made[index] ??= server.newUser({ scope: SCOPE })));
   return {
     ...server,
     name: "Keyturn",
@@ -42,8 +52,9 @@ export async function startKeyturn(stores, nodeArgs) {
     introspects: "ES256",
     users,
     async sessions(count, format) {
-      const logins = (await users(count)).map((user) => server.login(user, { client_id: appClient(format) }));
-      return (await Promise.all(logins)).map((tokens) => tokens.refresh_token);
+      const accounts = await users(count);
+      const logIn = (index) => server.login(accounts[index], { client_id: appClient(format) });
+      return (await fewAtATime(count, logIn)).map((tokens) => tokens.refresh_token);
     },
   };
 }
