@@ -45,7 +45,7 @@ const options = command.opts();
 console.log(
   `${availableParallelism()} cores (${cpus()[0].model}), Node ${process.versions.node}, ${PEER} ${peerVersion}\n` +
     `${options.connections} connections, medians of ${options.rounds} rounds of ${options.seconds} s. ` +
-    "µs: processor time per request. Stores: PostgreSQL and Redis. Load: this process.",
+    "µs: processor time per request. Stores: PostgreSQL and Redis. Load: this process. All: the machine.",
 );
 await runScenarios(command.args.length > 0 ? command.args : Object.keys(SCENARIOS), {
   ...options,

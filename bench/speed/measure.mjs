@@ -1,6 +1,6 @@
 import { percentile } from "../feed/figures.mjs";
 import { drive, forSeconds } from "./load.mjs";
-import { cpuTime, ownCpuTime, peakMemory } from "./usage.mjs";
+import { cpuTime, machineCpuTime, ownCpuTime, peakMemory } from "./usage.mjs";
 
 export const median = (values) => percentile(values, 0.5);
 
@@ -19,6 +19,7 @@ async function round({ postgres, redis }, contender, seconds) {
     serverCpu: contender.server ? cpuTime(contender.server.pid()) : Number.NaN,
     storesCpu: cpuTime(postgres.pid()) + cpuTime(redis.pid()),
     loadCpu: ownCpuTime(),
+    machineCpu: machineCpuTime(),
   });
   const before = usage();
   const result = await contender.run(seconds);

@@ -32,6 +32,7 @@ const COLUMNS = {
   "server µs": (row) => orBlank(row.serverCpu, count),
   "stores µs": (row) => count(row.storesCpu),
   "load µs": (row) => count(row.loadCpu),
+  "all µs": (row) => count(row.machineCpu),
   "peak MB": (row) => orBlank(row.peakMemory / 1e6, count),
 };
 

@@ -1,7 +1,7 @@
 // The two servers behind one face, with the same clients. `sessions` gives refresh tokens of new logins.
 import { join } from "node:path";
 import { ROOT } from "../../scripts/lib/project.mjs";
-import { apiAt, newSecret } from "../../test/support/api.mjs";
+import { apiAt, bodyOf, newSecret } from "../../test/support/api.mjs";
 import { startProcess } from "../../test/support/keyturn-process.mjs";
 import { acceptsConnections, freePort, startDaemon } from "../../test/support/services/index.mjs";
 import { SCOPE } from "./callers.mjs";
@@ -36,6 +36,8 @@ export async function keyturnSettings({ postgres, redis }) {
 
 export async function startKeyturn(stores, nodeArgs) {
   const server = await startProcess(await keyturnSettings(stores), { nodeArgs });
+  // Request times are recorded from the first scrape on.
+  bodyOf(await server.call("GET", "/metrics", { token: server.adminToken }), 200);
   for (const alg of ["ES256", "RS256"]) {
     const shared = { scope: SCOPE, access_token_alg: alg };
     const app = { type: "public", first_party: true, grant_types: ["refresh_token"] };

@@ -22,6 +22,12 @@ export function cpuTime(pid) {
   );
 }
 
+/** Microseconds that all cores together have been at work, or were taken away by a hypervisor. */
+export function machineCpuTime() {
+  const [user, nice, system, _idle, _ioWait, ...rest] = readProc("stat").split(/\s+/).slice(1, 9);
+  return [user, nice, system, ...rest].reduce((sum, ticks) => sum + ticks * MICROSECONDS_PER_TICK, 0);
+}
+
 export function ownCpuTime() {
   const { user, system } = process.cpuUsage();
   return user + system;

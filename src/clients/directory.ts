@@ -1,24 +1,41 @@
 import { and, eq, sql } from "drizzle-orm";
 import { batched } from "../platform/batcher.js";
+import { BoundedMap } from "../platform/bounded-map.js";
 import type { Database } from "../platform/database/database.js";
+import { leaseHolds, outwaitLeases } from "../platform/lease.js";
 import { type Client, clients } from "./table.js";
+
+/** Long enough to spare a busy client nearly all reads, short enough for every change to wait it out. */
+const CLIENT_LEASE_MS = 50;
+const MAX_LEASED_CLIENTS = 1000;
 
 /** The enabled client with this id. */
 export type FindClient = (id: string) => Promise<Client | undefined>;
 
-/** Always reads the database, so a change to a client holds at once everywhere; callers share the reads. */
+/** Call after a change to a client has committed. On return no instance goes by what it read before. */
+export const outwaitClientLeases = (): Promise<void> => outwaitLeases(performance.now(), CLIENT_LEASE_MS);
+
+/** That a client is missing is never remembered, so a new one works at once. */
 export function createClientDirectory(db: Database): FindClient {
+  const leased = new BoundedMap<{ client: Client; readAt: number }>(MAX_LEASED_CLIENTS);
   const query = db.orm
     .select()
     .from(clients)
     .where(and(sql`${clients.id} = ANY(${sql.placeholder("ids")})`, eq(clients.disabled, false)))
     .prepare("clients");
 
-  return batched(
+  const read = batched(
     async (ids: string[]) => {
+      const readAt = performance.now();
       const found = await query.execute({ ids: [...new Set(ids)] });
+      for (const client of found) leased.set(client.id, { client, readAt });
       return ids.map((id) => found.find((client) => client.id === id));
     },
     { maxSize: 500, maxInFlight: 1 },
   );
+
+  return (id) => {
+    const known = leased.get(id);
+    return known && leaseHolds(known.readAt, CLIENT_LEASE_MS) ? Promise.resolve(known.client) : read(id);
+  };
 }

@@ -9,6 +9,7 @@ import type { Caller, Platform } from "../platform/platform.js";
 import { randomSecret } from "../platform/vault.js";
 import type { Revocations } from "../revocation/revocations.js";
 import { CLIENT_ID, secretDigest } from "./authenticate.js";
+import { outwaitClientLeases } from "./directory.js";
 import { checkClient } from "./rules.js";
 import { type Client, clients, DEFAULT_CLIENT_ID, type GrantType, nextClientVersion } from "./table.js";
 
@@ -39,6 +40,12 @@ export async function getClient(db: Sql, id: string, lock = false): Promise<Clie
   const [client] = await (lock ? query.for("update") : query);
   if (!client) throw notFound("client");
   return client;
+}
+
+/** `tx` then does not return until the change holds on every instance. */
+function lockForChange(tx: Transaction, id: string): Promise<Client> {
+  tx.afterCommit.push(outwaitClientLeases);
+  return getClient(tx, id, true);
 }
 
 export async function listClients({ db }: Platform, page: PageRequest): Promise<Page<Client>> {
@@ -98,7 +105,7 @@ export function updateClient(
   caller: Caller,
 ): Promise<Client> {
   return deps.db.transaction(async (tx) => {
-    const before = await getClient(tx, id, true);
+    const before = await lockForChange(tx, id);
     const fields = Object.entries(changes).flatMap(([field, value]) => (value === undefined ? [] : [field]));
     if (fields.length === 0) return before;
     if (id === DEFAULT_CLIENT_ID && (changes.firstParty === false || changes.scope?.length)) {
@@ -126,7 +133,7 @@ const snakeCase = (name: string): string => name.replace(/[A-Z]/g, (letter) => `
 
 export function deleteClient(deps: Deps, id: string, caller: Caller): Promise<void> {
   return deps.db.transaction(async (tx) => {
-    revokeIssued(deps, tx, await getClient(tx, id, true));
+    revokeIssued(deps, tx, await lockForChange(tx, id));
     await tx.orm.delete(clients).where(eq(clients.id, id));
     await audit(deps, tx, { type: "client.deleted", caller, clientId: id });
   });
@@ -140,7 +147,7 @@ export function rotateSecret(
   caller: Caller,
 ) {
   return deps.db.transaction(async (tx) => {
-    if ((await getClient(tx, id, true)).type === "public") throw new Refusal("invalid_request", NO_SECRET);
+    if ((await lockForChange(tx, id)).type === "public") throw new Refusal("invalid_request", NO_SECRET);
     await tx.orm
       .update(clients)
       .set({

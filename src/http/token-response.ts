@@ -16,12 +16,13 @@ export const TokenResponse = Type.Object(
 
 export type TokenResponse = Static<typeof TokenResponse>;
 
-export function tokenResponse(tokens: IssuedToken, refreshToken?: string): TokenResponse {
+export function tokenResponse(tokens: IssuedToken, refreshToken?: string, idToken?: string): TokenResponse {
   return {
     access_token: tokens.accessToken,
     token_type: "Bearer",
     expires_in: tokens.expiresIn,
     refresh_token: refreshToken,
+    id_token: idToken,
     scope: tokens.scope.join(" "),
   };
 }

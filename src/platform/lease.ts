@@ -4,10 +4,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 export const LEASE_MS = 1000;
 
 /** `readAt` is the `performance.now()` at which the read began. */
-export const leaseHolds = (readAt: number): boolean => performance.now() - readAt < LEASE_MS;
+export const leaseHolds = (readAt: number, leaseMs = LEASE_MS): boolean =>
+  performance.now() - readAt < leaseMs;
 
 /** After this, no instance still acts on a read that began before `since`. */
-export function outwaitLeases(since = performance.now()): Promise<void> {
+export function outwaitLeases(since = performance.now(), leaseMs = LEASE_MS): Promise<void> {
   const timerSlackMs = 20;
-  return sleep(Math.max(0, since + LEASE_MS + timerSlackMs - performance.now()));
+  return sleep(Math.max(0, since + leaseMs + timerSlackMs - performance.now()));
 }

@@ -61,14 +61,15 @@ export class Vault {
 
   /** HMAC-SHA-256. `purpose` is a constant that must never change once something is stored with it. */
   mac(purpose: string, data: string | Buffer): Buffer {
-    return createHmac("sha256", this.#key(`mac ${purpose}`))
-      .update(data)
-      .digest();
+    // By way of text, since the Buffer from `digest()` has memory of its own, which is slow to get and free.
+    return Buffer.from(this.digest(purpose, data), "base64url");
   }
 
   /** The MAC as text, for storing in place of a secret. */
-  digest(purpose: string, data: string): string {
-    return this.mac(purpose, data).toString("base64url");
+  digest(purpose: string, data: string | Buffer): string {
+    return createHmac("sha256", this.#key(`mac ${purpose}`))
+      .update(data)
+      .digest("base64url");
   }
 
   #key(purpose: string): KeyObject {

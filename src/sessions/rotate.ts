@@ -5,7 +5,7 @@ import type { DatabaseClock } from "../platform/database/database-clock.js";
 import { QueryError } from "../platform/database/failures.js";
 import type { Platform } from "../platform/platform.js";
 import type { RefreshToken } from "./refresh-token.js";
-import { type SessionState, STATE_COLUMNS } from "./state.js";
+import type { SessionState } from "./state.js";
 import { GRACE_GENERATIONS } from "./table.js";
 
 export interface Rotation {
@@ -17,22 +17,8 @@ export interface Rotation {
 /** The session after the rotation; undefined when it did not happen, for whatever reason. */
 export type Rotate = (rotation: Rotation) => Promise<SessionState | undefined>;
 
-// SKIP LOCKED: a batch never waits for a row, so it can neither deadlock nor be held up by one item.
-const ROTATE = `
-  UPDATE sessions s SET
-    generation = s.generation + 1,
-    spent_at = (clock_timestamp() + $8 * interval '1 ms') || s.spent_at[:${GRACE_GENERATIONS - 1}],
-    last_used_at = $7,
-    expires_at = least($7 + asked.idle * interval '1 s', s.created_at + asked.max_age * interval '1 s'),
-    access_expires_at = greatest(s.access_expires_at, to_timestamp(asked.access_exp))
-  FROM unnest($1::uuid[], $2::bigint[], $3::bigint[], $4::int[], $5::int[], $6::bigint[])
-      WITH ORDINALITY AS asked (id, generation, client_version, idle, max_age, access_exp, position),
-    LATERAL (SELECT id, user_id FROM sessions WHERE id = asked.id FOR UPDATE SKIP LOCKED) AS held,
-    LATERAL (SELECT * FROM users WHERE id = held.user_id AND NOT disabled LIMIT 1) AS u
-  WHERE s.id = held.id AND s.generation = asked.generation AND s.client_version = asked.client_version
-    AND s.expires_at > $7::timestamptz AND s.created_at + asked.max_age * interval '1 s' > $7
-    AND ($9::timestamptz IS NULL OR statement_timestamp() < $9)
-  RETURNING asked.position, ${STATE_COLUMNS}`;
+// The statement itself is in migrations/0004_rotation.sql.
+const ROTATE = `SELECT item, state FROM rotate_sessions($1, $2, $3, $4, $5, $6, $7, $8, ${GRACE_GENERATIONS}, $9)`;
 
 /** The compare-and-swap that spends current refresh tokens. It does nothing once `deadline` has passed. */
 export async function rotateAll(
@@ -41,20 +27,21 @@ export async function rotateAll(
   rotations: Rotation[],
   deadline: Date | null = null,
 ): Promise<(SessionState | undefined)[]> {
-  const lifetimes = rotations.map(({ client }) => lifetimesOf(client, settings));
-  const rows = await sql.query<SessionState & { position: number }>(ROTATE, [
-    rotations.map(({ token }) => token.sessionId),
-    rotations.map(({ token }) => token.generation),
-    rotations.map(({ client }) => client.version),
-    lifetimes.map(({ refreshTokenTtl }) => refreshTokenTtl),
-    lifetimes.map(({ sessionMaxAge }) => sessionMaxAge),
-    rotations.map(({ accessExpiresAt }) => accessExpiresAt.getTime() / 1000),
-    new Date(clock.now()),
+  // Numbers and UUIDs need none of the quoting that the driver would spend time on.
+  const column = (read: (rotation: Rotation) => number | string) => `{${rotations.map(read).join()}}`;
+  const rows = await sql.query<{ item: number; state: SessionState }>(ROTATE, [
+    column(({ token }) => token.sessionId),
+    column(({ token }) => token.generation),
+    column(({ client }) => client.version),
+    column(({ client }) => lifetimesOf(client, settings).refreshTokenTtl),
+    column(({ client }) => lifetimesOf(client, settings).sessionMaxAge),
+    column(({ accessExpiresAt }) => accessExpiresAt.getTime() / 1000),
+    new Date(clock.now()).toISOString(),
     clock.shiftMs(),
-    deadline,
+    deadline?.toISOString() ?? null,
   ]);
   const results: (SessionState | undefined)[] = new Array(rotations.length);
-  for (const row of rows) results[row.position - 1] = row;
+  for (const { item, state } of rows) results[item - 1] = state;
   return results;
 }
 

@@ -14,14 +14,14 @@ export interface SessionTokens extends IssuedToken {
 }
 
 /** An access token cut down to today's rights, and the session's current refresh token. */
-export function issueForSession(
+export async function issueForSession(
   { settings, vault }: Platform,
   mint: Mint,
   client: Client,
   session: SessionState,
-): SessionTokens {
+): Promise<SessionTokens> {
   const { id: sessionId, generation, user, amr } = session;
-  const issued = mint.issue({
+  const { accessToken, expiresIn, scope } = await mint.issue({
     scope: scopeForUser(session.scope, client, user.scope),
     audience: audienceForUser(settings, client, session.audiences),
     login: { user, sessionId, amr },
@@ -29,5 +29,5 @@ export function issueForSession(
   const refreshToken = client.grantTypes.includes("refresh_token")
     ? writeRefreshToken(vault, { sessionId, generation, clientId: client.id })
     : undefined;
-  return { ...issued, refreshToken, client, session };
+  return { accessToken, expiresIn, scope, refreshToken, client, session };
 }

@@ -4,7 +4,7 @@ import type { Sql } from "../platform/database/database.js";
 import type { Platform } from "../platform/platform.js";
 import type { TokenUser } from "../tokens/issue.js";
 
-/** What it takes to issue a session's next tokens. Times are epoch milliseconds. */
+/** What it takes to issue a session's next tokens, built by the SQL function `session_state`. Times are epoch milliseconds. */
 export interface SessionState {
   id: string;
   generation: number;
@@ -18,15 +18,6 @@ export interface SessionState {
   user: TokenUser;
 }
 
-const milliseconds = (time: string): string => `(extract(epoch FROM ${time}) * 1000)::bigint`;
-
-/** Selects a `SessionState` from `sessions s` and `users u`. */
-export const STATE_COLUMNS = `s.id, s.generation, s.scope, s.audiences, s.amr, s.in_cookie AS "inCookie",
-  s.browser_login_id AS "browserLoginId",
-  ${milliseconds("s.authenticated_at")} AS "authenticatedAt", ${milliseconds("s.expires_at")} AS "expiresAt",
-  json_build_object('id', u.id, 'role', u.role, 'scope', u.scope, 'claims', u.claims,
-    'email', u.email, 'emailVerified', u.email_verified, 'tokenVersion', u.token_version) AS "user"`;
-
 export interface LiveSession extends SessionState {
   createdAt: number;
   /** How long ago the earlier generations were spent, latest first. */
@@ -39,8 +30,13 @@ export async function readLiveSession(
   sql: Sql,
   { id, client, lock = false }: { id: string; client: Client; lock?: boolean },
 ): Promise<LiveSession | undefined> {
-  const [row] = await sql.query<LiveSession & { spentAt: Date[]; databaseNow: Date }>(
-    `SELECT ${STATE_COLUMNS}, ${milliseconds("s.created_at")} AS "createdAt",
+  const [row] = await sql.query<{
+    state: SessionState;
+    createdAt: number;
+    spentAt: Date[];
+    databaseNow: Date;
+  }>(
+    `SELECT session_state(s, u) AS state, epoch_ms(s.created_at) AS "createdAt",
        s.spent_at AS "spentAt", statement_timestamp() AS "databaseNow"
      FROM sessions s JOIN users u ON u.id = s.user_id
      WHERE s.id = $1 AND s.client_id = $2 AND s.client_version = $3 AND NOT u.disabled
@@ -49,13 +45,14 @@ export async function readLiveSession(
   );
   if (!row) return undefined;
   const expiresAt = Math.min(
-    row.expiresAt,
+    row.state.expiresAt,
     row.createdAt + lifetimesOf(client, settings).sessionMaxAge * 1000,
   );
   if (expiresAt <= clock.now()) return undefined;
   const now = row.databaseNow.getTime() + clock.shiftMs();
   return {
-    ...row,
+    ...row.state,
+    createdAt: row.createdAt,
     expiresAt,
     spentAgoMs: row.spentAt.map((spentAt) => Math.max(0, now - spentAt.getTime())),
   };

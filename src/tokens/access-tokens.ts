@@ -1,3 +1,4 @@
+import { hash } from "node:crypto";
 import type { JWTPayload } from "jose";
 import type { FindClient } from "../clients/directory.js";
 import { BoundedMap } from "../platform/bounded-map.js";
@@ -52,7 +53,8 @@ export class AccessTokens {
 
   /** Genuine, though perhaps expired or revoked: enough to log out with. Throws `invalid_token`. */
   async read(jwt: string): Promise<AccessToken> {
-    const seen = this.#checked.get(jwt);
+    const digest = hash("sha256", jwt, "base64url");
+    const seen = this.#checked.get(digest);
     if (seen && (seen.kid === HS256_KID || this.deps.keys.publishes(seen.kid))) return seen;
 
     const { protectedHeader, payload: claims } = await verifyOwnJwt(this.deps, jwt);
@@ -62,8 +64,7 @@ export class AccessTokens {
       throw invalidToken("wrong_type");
     }
     const token = { alg, kid, typ, claims };
-    // A copy, since a slice of the request would keep all of that request in memory.
-    this.#checked.set(Buffer.from(jwt).toString(), token);
+    this.#checked.set(digest, token);
     return token;
   }
 

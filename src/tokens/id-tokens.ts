@@ -16,7 +16,10 @@ interface Authentication {
 }
 
 /** Gives nothing unless the scope has `openid`. */
-type IdMint = (tokens: { scope: string[]; session: Authentication }, nonce?: string) => string | undefined;
+type IdMint = (
+  tokens: { scope: string[]; session: Authentication },
+  nonce?: string,
+) => Promise<string> | undefined;
 
 /** Open it before spending a code or a refresh token: this can fail, signing cannot. */
 export async function openIdMint(deps: SigningDeps, client: Client): Promise<IdMint> {

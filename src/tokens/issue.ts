@@ -36,7 +36,7 @@ export interface Grant {
 /** Issues tokens to one client. Their expiry is fixed beforehand, so a session can record it first. */
 export interface Mint {
   expiresAt: Date;
-  issue(grant: Grant): IssuedToken;
+  issue(grant: Grant): Promise<IssuedToken>;
 }
 
 export async function openMint(
@@ -49,7 +49,7 @@ export async function openMint(
   const sign = await signerFor(deps, { alg, typ: client.accessTokenTyp, ttl });
   const now = epochSeconds(clock.now());
 
-  function issue({ scope, audience, login }: Grant): IssuedToken {
+  async function issue({ scope, audience, login }: Grant): Promise<IssuedToken> {
     const claims: AccessClaims = {
       iss: settings.issuer,
       sub: login?.user.id ?? SERVICE_SUBJECT_PREFIX + client.id,
@@ -71,7 +71,7 @@ export async function openMint(
       claims.role = login.user.role;
       claims.ext = login.user.claims ?? undefined;
     }
-    return { accessToken: sign(claims), expiresIn: ttl, scope };
+    return { accessToken: await sign(claims), expiresIn: ttl, scope };
   }
 
   return { expiresAt: new Date((now + ttl) * 1000), issue };

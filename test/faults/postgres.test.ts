@@ -30,7 +30,7 @@ describeWithStores("when PostgreSQL fails", () => {
 
   const rotationsUnderWay = () =>
     sql(
-      "SELECT FROM pg_stat_activity WHERE state = 'active' AND query ~ 'spent_at' AND pid <> pg_backend_pid()",
+      "SELECT FROM pg_stat_activity WHERE state = 'active' AND query ~ 'rotate_sessions|spent_at' AND pid <> pg_backend_pid()",
     );
 
   /** Outages are timed by the monotonic clock, so that one moves too, for the rest of this file. */

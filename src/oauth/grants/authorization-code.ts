@@ -16,6 +16,6 @@ export const authorizationCodeGrant: Grant = {
     };
     const issueIdToken = await openIdMint(core, client);
     const { tokens, nonce } = await redeemCode(core, redemption, caller);
-    return { ...tokenResponse(tokens, tokens.refreshToken), id_token: issueIdToken(tokens, nonce) };
+    return tokenResponse(tokens, tokens.refreshToken, await issueIdToken(tokens, nonce));
   },
 };

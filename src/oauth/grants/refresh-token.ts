@@ -12,6 +12,6 @@ export const refreshTokenGrant: Grant = {
     const narrowing = { scope: requestedScope(form.scope), resources: resourcesOf(form) };
     const issueIdToken = await openIdMint(core, client);
     const tokens = await refreshSession(core, token, client, narrowing, caller);
-    return { ...tokenResponse(tokens, tokens.refreshToken), id_token: issueIdToken(tokens) };
+    return tokenResponse(tokens, tokens.refreshToken, await issueIdToken(tokens));
   },
 };
