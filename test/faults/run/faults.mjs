@@ -153,7 +153,6 @@ export const FAULTS = {
   "sentinel-switchover": {
     needs: "sentinel",
     // For a moment there are two masters, and what the old one takes is lost.
-    lags: true,
     run: lasting(3500, async ({ sentinel }) => {
       await sentinel.failOver({ planned: true });
       return () => {};
