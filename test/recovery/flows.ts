@@ -1,6 +1,7 @@
 import { readdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect } from "vitest";
+import { startSendingMail } from "../../src/accounts/mail/compose.js";
 import { bodyOf, newEmail, PASSWORD } from "../support/api.mjs";
 import { newInstallation, startServer } from "../support/server.js";
 import { mailReader, startSmtp, withLink } from "../support/smtp.js";
@@ -66,8 +67,11 @@ export function useMailServer(store, env = {}, clock = undefined) {
     Object.assign(server, await startServer(installation, clock), { smtp });
     server.mailTo = async (address) => (await allMail()).filter(({ to }) => to === address);
     withFlows(server, mailReader(allMail));
+    // Beside the server's own courier, which would have each test wait for its next round.
+    server.stopCourier = startSendingMail(server.core, 30);
   });
   afterAll(async () => {
+    await server.stopCourier?.();
     await server.stop?.();
     await server.smtp?.stop();
   });

@@ -1,9 +1,23 @@
-import { expect, it } from "vitest";
+import { expect, it, onTestFinished, vi } from "vitest";
 import { bodyOf, newEmail, PASSWORD } from "../support/api.mjs";
 import { codeFor, enroll, wrongCodeFor } from "./authenticator.js";
 import { dumpOf, NEW_PASSWORD, outcome } from "./flows.js";
 
 const afterReset = (user) => ({ ...user, password: NEW_PASSWORD });
+
+/** Holds the next hashes back until `count` are ready, so that their requests reach the database together. */
+function finishHashesTogether({ hasher }, count) {
+  const hash = hasher.hash.bind(hasher);
+  const waiting = [];
+  const spy = vi.spyOn(hasher, "hash").mockImplementation(async (password) => {
+    const result = await hash(password);
+    await new Promise((resolve) => {
+      if (waiting.push(resolve) >= count) for (const release of waiting) release();
+    });
+    return result;
+  });
+  onTestFinished(() => spy.mockRestore());
+}
 
 export function passwordResetTests(server) {
   it("sets the password, ends every session and works once", async () => {
@@ -16,6 +30,7 @@ export function passwordResetTests(server) {
     const written = `${await dumpOf(server)}${JSON.stringify(server.logLines)}`;
     for (const secret of [token, spare]) expect(written).not.toContain(secret);
 
+    finishHashesTogether(server.core, 3);
     const answers = await Promise.all([token, token, spare].map((each) => server.reset(each)));
     expect(answers.map(outcome).sort()).toEqual([204, "400 invalid_link", "400 invalid_link"]);
     expect((await server.verify(session.access_token)).status).toBe(401);

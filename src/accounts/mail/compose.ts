@@ -1,5 +1,6 @@
 import type { Transaction } from "../../platform/database/database.js";
 import { startCourier } from "../../platform/mail/courier.js";
+import type { Message } from "../../platform/mail/message.js";
 import type { Stop } from "../../platform/repeat.js";
 import type { Core } from "../core.js";
 import { findUser, findUserByEmail } from "../users.js";
@@ -58,12 +59,12 @@ async function wordingFor(core: Core, order: LinkOrder | Notice): Promise<Wordin
   }
 }
 
+async function compose(core: Core, order: LinkOrder | Notice): Promise<Message | undefined> {
+  const wording = await wordingFor(core, order);
+  return wording && { to: order.to, subject: wording.subject, text: `${wording.paragraphs.join("\n\n")}\n` };
+}
+
 /** A link is made as its mail is sent, so a mail server's outage uses up none of its life. */
-export function startSendingMail(core: Core): Stop {
-  return startCourier<LinkOrder | Notice>(core, async (order) => {
-    const wording = await wordingFor(core, order);
-    return (
-      wording && { to: order.to, subject: wording.subject, text: `${wording.paragraphs.join("\n\n")}\n` }
-    );
-  });
+export function startSendingMail(core: Core, pollMs?: number): Stop {
+  return startCourier<LinkOrder | Notice>(core, (order) => compose(core, order), pollMs);
 }

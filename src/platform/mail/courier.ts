@@ -14,7 +14,7 @@ const STOP_GRACE_MS = 1000;
 type Compose<Order> = (order: Order) => Promise<Message | undefined>;
 
 /** Empties the outbox in the background. A message arrives at least once. */
-export function startCourier<Order>(platform: Platform, compose: Compose<Order>): Stop {
+export function startCourier<Order>(platform: Platform, compose: Compose<Order>, pollMs = POLL_MS): Stop {
   if (!mailIsConfigured(platform.settings)) return async () => {};
   const { log } = platform;
   const send = openTransport(platform);
@@ -52,7 +52,7 @@ export function startCourier<Order>(platform: Platform, compose: Compose<Order>)
     return true;
   }
 
-  const stop = repeat("send mail", POLL_MS, log, async () => {
+  const stop = repeat("send mail", pollMs, log, async () => {
     while (!stopping) {
       const batch = await claimDue<Order>(platform, MAX_PARALLEL_SENDS);
       const outcomes = await Promise.allSettled(batch.map(deliver));
