@@ -10,7 +10,7 @@ import type { Settings } from "../platform/settings.js";
 import { createApp } from "./create-app.js";
 import { healthRoutes } from "./health.js";
 import { startHousekeeping } from "./housekeeping.js";
-import { drain, listen } from "./listen.js";
+import { drainer, listen } from "./listen.js";
 import { watchRequests } from "./metrics/route.js";
 import { openCore } from "./open-core.js";
 import { watchRoutes } from "./reference/routes.js";
@@ -31,7 +31,7 @@ export async function startServer(given: Settings, log: Logger, clock: Clock = s
     onStop(startHousekeeping(core));
 
     const app = createApp(core);
-    onStop(() => drain(app));
+    onStop(drainer(app));
     const metrics = watchRequests(app, redis);
     const reference = watchRoutes(app);
     mount(app, core, firstPartyApi);

@@ -17,7 +17,7 @@ describeWith("chromium")("npm run example, in three tabs", () => {
     ports = [await freePort(), await freePort()];
     const [PORT, KEYTURN_PORT] = ports;
     // Without grace, two tabs that refreshed with the same cookie would end the session.
-    const settings = { PORT, KEYTURN_PORT, TMPDIR, ACCESS_TOKEN_TTL: "5s", REFRESH_GRACE: "0" };
+    const settings = { PORT, KEYTURN_PORT, TMPDIR, ACCESS_TOKEN_TTL: "4s", REFRESH_GRACE: "0" };
     const env = { PATH: process.env.PATH, npm_config_update_notifier: "false", ...settings };
     const ready = (output) => output.includes("Notes is ready");
     [example, browser] = await Promise.all([

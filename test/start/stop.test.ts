@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { request } from "node:http";
+import { connect } from "node:net";
 import { json } from "node:stream/consumers";
 import { expect, it, onTestFinished } from "vitest";
 import { startProcess } from "../support/keyturn-process.mjs";
@@ -24,12 +25,16 @@ describeWithStores("a graceful stop", () => {
   it("finishes the request under way, writes the last log lines and exits with 0", async () => {
     const server = await startProcess(await newInstallation());
     onTestFinished(server.kill);
+    const unused = connect(Number(server.env.PORT), "127.0.0.1").resume();
+    const unusedClosed = once(unused, "close");
     const finishLogin = await beginLogin(server, await server.newUser());
 
     // Under npm, Ctrl-C arrives twice.
     process.kill(server.pid(), "SIGINT");
     await stopsListening(server);
     const exited = server.stop();
+    // A connection that never sent a byte goes first, and not with the login at the drain's limit.
+    await unusedClosed;
 
     expect(await finishLogin()).toMatchObject({ status: 200, body: { token_type: "Bearer" } });
     expect(await exited).toBe(0);
