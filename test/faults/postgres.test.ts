@@ -42,7 +42,7 @@ describeWithStores("when PostgreSQL fails", () => {
 
   async function expectOnly503({ refresh_token, access_token }) {
     const { a } = pair;
-    const answers = await Promise.all([
+    const asking = Promise.all([
       a.refresh(refresh_token),
       a.oauth("token", strict, { grant_type: "refresh_token", refresh_token }),
       a.oauth("token", service, { grant_type: "client_credentials" }),
@@ -52,10 +52,10 @@ describeWithStores("when PostgreSQL fails", () => {
       a.admin("GET", "/users"),
       a.call("GET", "/readyz"),
     ]);
-    for (const { status, body, headers } of answers) {
+    await expect.poll(async () => (await a.verify(access_token)).status).toBe(503);
+    for (const { status, body, headers } of await asking) {
       expect([status, body.error, headers.get("retry-after")]).toEqual([503, "temporarily_unavailable", "1"]);
     }
-    await expect.poll(async () => (await a.verify(access_token)).status).toBe(503);
     expect((await a.call("GET", "/healthz")).status).toBe(200);
     expect(bodyOf(await a.call("GET", "/.well-known/jwks.json"), 200).keys).not.toEqual([]);
   }
@@ -85,7 +85,9 @@ describeWithStores("when PostgreSQL fails", () => {
     const session = await pair.a.login(user);
     const unlock = await lockTable(pair.postgres.url, "sessions");
     onTestFinished(unlock);
-    expect((await pair.a.refresh(session.refresh_token)).status).toBe(503);
+    const answer = pair.a.refresh(session.refresh_token);
+    await expect.poll(rotationsUnderWay).toHaveLength(1);
+    expect((await answer).status).toBe(503);
     await expect.poll(rotationsUnderWay).toEqual([]);
   });
 

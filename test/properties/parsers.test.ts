@@ -7,7 +7,7 @@ import { parseScope } from "../../src/clients/scope.js";
 import { credentialsOf } from "../../src/http/bearer.js";
 import { callerOf } from "../../src/http/caller.js";
 import { pageRequest } from "../../src/http/paging.js";
-import { parseBasic } from "../../src/oauth/client-auth.js";
+import { clientCredentials } from "../../src/oauth/client-auth.js";
 import { tidyParameters } from "../../src/oauth/parameters.js";
 import { parseDuration } from "../../src/platform/duration.js";
 import { Refusal } from "../../src/platform/errors.js";
@@ -80,12 +80,13 @@ describe("scope", () => {
 });
 
 describe("credentials in a header", () => {
+  const parseBasic = (encoded) => clientCredentials({ headers: { authorization: `Basic ${encoded}` } }, {});
   const formEncoded = (text) => new URLSearchParams({ x: text }).toString().slice(2);
   const half = fc.oneof(madeOf([..."a:+ %&=é😀"], 8), fc.string({ unit: "grapheme", minLength: 1 }));
 
   test("Basic gives back any id and secret that were form-encoded", () =>
     holds([half, half], (clientId, secret) => {
-      expect(parseBasic(btoa(`${formEncoded(clientId)}:${formEncoded(secret)}`))).toEqual({
+      expect(parseBasic(btoa(`${formEncoded(clientId)}:${formEncoded(secret)}`))).toMatchObject({
         clientId,
         secret,
       });

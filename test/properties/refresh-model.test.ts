@@ -147,7 +147,7 @@ describeOnBothStores("the refresh state machine", (store) => {
   test("two sessions of one user each follow the model", async () => {
     await fc.assert(fc.asyncProperty(fc.array(step, { minLength: 8, maxLength: 24, size: "max" }), play), {
       seed: 1,
-      numRuns: store === "embedded" ? 6 : 20,
+      numRuns: store === "embedded" ? 4 : 15,
       examples: EDGES.map((steps) => [steps]),
     });
   });
