@@ -4,8 +4,8 @@ import jsonwebtoken from "jsonwebtoken";
 import jwksClient from "jwks-rsa";
 import { beforeAll, expect, it } from "vitest";
 import { newSecret } from "../support/api.mjs";
+import { outcome } from "../support/outcomes.js";
 import { describeWithStores, useServer } from "../support/server.js";
-import { outcome } from "./outcomes.js";
 
 const encode = (part) => Buffer.from(JSON.stringify(part)).toString("base64url");
 const withKey = (key) => (input) => sign("sha256", Buffer.from(input), { key, dsaEncoding: "ieee-p1363" });

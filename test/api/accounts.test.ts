@@ -1,8 +1,8 @@
 import { decodeJwt } from "jose";
 import { expect, it } from "vitest";
 import { bodyOf, newEmail, PASSWORD } from "../support/api.mjs";
+import { expectEnded, expectLive, outcome } from "../support/outcomes.js";
 import { describeOnBothStores, useServer } from "../support/server.js";
-import { expectEnded, expectLive, outcome } from "./outcomes.js";
 
 describeOnBothStores("accounts", (store) => {
   const server = useServer(store, { DEFAULT_SCOPE: "read" });

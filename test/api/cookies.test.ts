@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { bodyOf, PASSWORD } from "../support/api.mjs";
+import { outcome } from "../support/outcomes.js";
 import { describeOnBothStores, describeWithStores, useServer } from "../support/server.js";
-import { outcome } from "./outcomes.js";
 
 const APP = "https://app.example";
 

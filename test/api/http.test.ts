@@ -1,8 +1,8 @@
 import { connect } from "node:net";
 import { expect, it } from "vitest";
 import { newEmail, PASSWORD } from "../support/api.mjs";
+import { outcome } from "../support/outcomes.js";
 import { describeWithStores, useServer } from "../support/server.js";
-import { outcome } from "./outcomes.js";
 
 const JSON_TYPE = { "content-type": "application/json" };
 

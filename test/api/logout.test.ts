@@ -1,8 +1,8 @@
 import { decodeJwt } from "jose";
 import { expect, it } from "vitest";
 import { bodyOf } from "../support/api.mjs";
+import { expectEnded, expectLive, outcome } from "../support/outcomes.js";
 import { describeOnBothStores, describeWithStores, useServer } from "../support/server.js";
-import { expectEnded, expectLive, outcome } from "./outcomes.js";
 
 function logoutSuite(store) {
   const server = useServer(store);

@@ -2,8 +2,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, expect, it } from "vitest";
 import { bodyOf, PASSWORD } from "../support/api.mjs";
 import { startProcess } from "../support/keyturn-process.mjs";
+import { expectEnded, expectLive, outcome } from "../support/outcomes.js";
 import { describeWithStores, newInstallation } from "../support/server.js";
-import { expectEnded, expectLive, outcome } from "./outcomes.js";
 
 /** Repeats `step` until it is refused or `until` has settled, and gives the tokens that it got. */
 async function collect(step, until) {

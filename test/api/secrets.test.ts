@@ -1,8 +1,8 @@
 import argon2 from "argon2";
 import { afterEach, expect, it, onTestFinished, vi } from "vitest";
 import { bodyOf, newEmail, PASSWORD } from "../support/api.mjs";
+import { outcome } from "../support/outcomes.js";
 import { describeWithStores, useServer } from "../support/server.js";
-import { outcome } from "./outcomes.js";
 
 describeWithStores("passwords and secrets", () => {
   const server = useServer("postgres", { LOG_LEVEL: "trace" });

@@ -1,7 +1,7 @@
 import { expect, it, onTestFinished } from "vitest";
 import { newEmail, PASSWORD } from "../support/api.mjs";
+import { outcome } from "../support/outcomes.js";
 import { describeOnBothStores, describeWithStores, useServer } from "../support/server.js";
-import { outcome } from "./outcomes.js";
 
 const BEHIND_PROXY = { RATE_LIMIT: "on", TRUST_PROXY: "127.0.0.1, 10.0.0.0/8" };
 const [WRONG, LIMITED] = ["401 invalid_credentials", "429 rate_limited"];

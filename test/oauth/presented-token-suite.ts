@@ -1,7 +1,7 @@
 import { decodeJwt } from "jose";
 import { beforeAll, describe, expect, test } from "vitest";
 import { bodyOf } from "../support/api.mjs";
-import { outcome } from "./outcome.js";
+import { outcome } from "../support/outcomes.js";
 
 const APP = { client_id: "default" };
 const INACTIVE = '{"active":false}';

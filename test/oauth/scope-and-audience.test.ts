@@ -1,8 +1,8 @@
 import { decodeJwt } from "jose";
 import { describe, expect, test } from "vitest";
 import { bodyOf } from "../support/api.mjs";
+import { outcome } from "../support/outcomes.js";
 import { describeWithStores, useServer } from "../support/server.js";
-import { outcome } from "./outcome.js";
 
 const ORDERS = "https://orders.example.com";
 const REPORTS = "https://reports.example.com";

@@ -1,7 +1,7 @@
 import { decodeJwt, decodeProtectedHeader } from "jose";
 import { beforeAll, describe, expect, test } from "vitest";
 import { basicAuth, bodyOf } from "../support/api.mjs";
-import { outcome } from "./outcome.js";
+import { outcome } from "../support/outcomes.js";
 
 const GRANT = { grant_type: "client_credentials" };
 const basic = (pair) => ({ authorization: `Basic ${Buffer.from(pair).toString("base64")}` });
