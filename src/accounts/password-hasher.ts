@@ -38,16 +38,17 @@ export class PasswordHasher {
       await admit();
       for (const spelling of spellingsOf(password)) {
         if (!stored) await this.#hash(spelling);
-        else if (await verifyHash(stored, spelling)) return this.#match(stored, spelling, password);
+        else if (await verifyHash(stored, spelling)) return this.#match(stored, spelling);
       }
       return undefined;
     });
   }
 
-  async #match(stored: string, matched: string, password: string): Promise<PasswordMatch> {
-    const outdated = this.#differs(stored) || matched !== password.normalize("NFC");
+  /** The upgrade is of the spelling that matched: the one typed may be a slip, such as a no-break space. */
+  async #match(stored: string, matched: string): Promise<PasswordMatch> {
+    const outdated = this.#differs(stored) || matched !== matched.normalize("NFC");
     // A hash that ignores part of the password may have accepted a typo, which must not become the password.
-    return { upgrade: outdated && matchIsExact(stored, matched) ? await this.#hash(password) : undefined };
+    return { upgrade: outdated && matchIsExact(stored, matched) ? await this.#hash(matched) : undefined };
   }
 
   /** Any other cost counts: a dearer hash would show, by its time, that the account exists. */

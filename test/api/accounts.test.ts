@@ -53,6 +53,15 @@ describeOnBothStores("accounts", (store) => {
     expect(answers.map(outcome).sort()).toEqual(["201", "409 email_taken", "409 email_taken"]);
   });
 
+  it.each(["ａ long walk by the cold river", "a\u00a0long walk by the cold river"])(
+    "keeps the password when it is once typed as %j",
+    async (typed) => {
+      const { email } = await server.newUser();
+      for (const password of [typed, PASSWORD, typed])
+        expect((await login(email, password)).status).toBe(200);
+    },
+  );
+
   it("takes an address and a password however they were typed", async () => {
     const password = "crème brûlée à volonté";
     const { id, email } = bodyOf(

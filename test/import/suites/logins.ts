@@ -108,6 +108,7 @@ export function importedLogins(server) {
     expect(await tryLogin(server, email, typed)).toBe(200);
     expect(await storedHash(server, email)).toMatch(OURS);
     expect(await tryLogin(server, email, typed)).toBe(200);
+    expect(await tryLogin(server, email, hashed)).toBe(200);
   });
 
   test("a slip past bcrypt's 72 bytes does not become the password", async () => {
