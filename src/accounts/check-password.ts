@@ -23,10 +23,16 @@ function invalidCredentials(reason: string): Refusal {
   return new Refusal("invalid_credentials", "The address or the password is wrong.", { reason });
 }
 
-/** The counters that a wrong guess goes on. Refuses at once where one is known to be full. */
-async function failureCounters({ throttle }: Core, email: string, address: string): Promise<Counter[]> {
+/** Before work that takes a place in the hash queue, so that one address cannot fill it. */
+export function countHashing({ throttle }: Core, address: string): void {
   throttle.check([RULES.passwordChecksPerAddress, address]);
   throttle.count([RULES.passwordChecksPerAddress, address]);
+}
+
+/** The counters that a wrong guess goes on. Refuses at once where one is known to be full. */
+async function failureCounters(core: Core, email: string, address: string): Promise<Counter[]> {
+  const { throttle } = core;
+  countHashing(core, address);
   const counters: Counter[] = [failuresOfPair(email, address), [RULES.passwordFailuresPerAddress, address]];
   if (!(await throttle.note(familiarity(email, address), 0))) {
     counters.push([RULES.passwordFailuresPerAccount, email]);

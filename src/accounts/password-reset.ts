@@ -4,7 +4,8 @@ import type { Sql, Transaction } from "../platform/database/database.js";
 import { Refusal } from "../platform/errors.js";
 import type { Caller } from "../platform/platform.js";
 import { removeConsentsOf } from "../sessions/consents.js";
-import { forgiveFailures } from "./check-password.js";
+import { addressKey } from "../throttle/address.js";
+import { countHashing, forgiveFailures } from "./check-password.js";
 import type { Core } from "./core.js";
 import { requireEmail } from "./email.js";
 import { invalidLink, readLink } from "./mail/links.js";
@@ -76,6 +77,8 @@ export async function resetPassword(core: Core, reset: PasswordReset, caller: Ca
   const { token, newPassword, otp, startOver = false } = reset;
   const { email, contested } = await inspectResetLink(core, token);
   await checkNewPassword(core.settings, newPassword, email);
+  // A refusal below leaves the link unspent, so the limit on mail does not bound this.
+  countHashing(core, addressKey(caller.ip));
   const passwordHash = await core.hasher.hash(newPassword);
   const lockUser = (tx: Transaction) => userOfLink(core, tx, token, "update");
 

@@ -5,6 +5,7 @@ import { sweepLinks } from "../../src/accounts/mail/links.js";
 import { MAX_MAIL_FILES, sendToFolder } from "../../src/platform/mail/folder.js";
 import { claimDue, sweepOutbox } from "../../src/platform/mail/outbox.js";
 import { needsTls, sendBySmtp } from "../../src/platform/mail/smtp.js";
+import { RULES } from "../../src/throttle/rules.js";
 import { bodyOf, newEmail, PASSWORD } from "../support/api.mjs";
 import { describeWithStores, newInstallation, startServer } from "../support/server.js";
 import { freePort, tempFolder } from "../support/services/index.mjs";
@@ -174,6 +175,20 @@ describeWithStores("requests for mail", () => {
     const answers = await Promise.all([ask("/password/forgot"), ask("/register")]);
     await server.sql("ALTER TABLE hidden RENAME TO users");
     expect(answers.map(outcome)).toEqual([202, 202]);
+  });
+
+  it("give no link that has passwords hashed without limit", async () => {
+    const token = await server.resetToken(await server.newUser());
+    const refused = () =>
+      postFrom(77, "/password/reset", { token, new_password: NEW_PASSWORD, start_over: true });
+    // One short of the limit, without the time that as many hashes would take.
+    const { passwordChecksPerAddress: rule } = RULES;
+    for (let count = 1; count < rule.limit; count++) server.core.throttle.count([rule, "192.0.2.77"]);
+    expect([await refused(), await refused()].map(outcome)).toEqual([
+      "400 invalid_request",
+      "429 rate_limited",
+    ]);
+    expect(outcome(await server.reset(token))).toBe(204);
   });
 
   it("let in at once a user who had run out of guesses before the reset", async () => {
