@@ -1,7 +1,7 @@
 import type { Caller } from "../platform/platform.js";
-import { type OpenedLogin, openBrowserLogin } from "../sessions/browser-logins.js";
+import { findBrowserLoginById, type OpenedLogin, openBrowserLogin } from "../sessions/browser-logins.js";
 import type { BrowserLogin } from "../sessions/sign-in-tables.js";
-import { changePassword, type PasswordChange } from "./change-password.js";
+import { type Asker, changePassword, type PasswordChange } from "./change-password.js";
 import type { Core } from "./core.js";
 import { completeLogin } from "./login.js";
 import { confirmEnrollment } from "./second-factor/enroll.js";
@@ -29,8 +29,8 @@ export function signInBrowser(
   checked: User,
   { earlier, ...attempt }: Parameters<typeof completeLogin>[2] & { earlier: BrowserLogin | undefined },
 ): Promise<OpenedLogin> {
-  return completeLogin(core, checked, attempt, (tx, { user, amr }) =>
-    openBrowserLogin(core, tx, { userId: user.id, amr, earlier }, attempt.caller),
+  return completeLogin(core, checked, attempt, (tx, proved) =>
+    openBrowserLogin(core, tx, { ...proved, earlier }, attempt.caller),
   );
 }
 
@@ -41,9 +41,14 @@ export function changePasswordInBrowser(
   change: PasswordChange,
   caller: Caller,
 ): Promise<OpenedLogin> {
-  return changePassword(core, user, change, caller, (tx) =>
-    openBrowserLogin(core, tx, { userId: user.id, amr: login.amr }, caller),
-  );
+  const asker: Asker<OpenedLogin> = {
+    user,
+    amr: login.amr,
+    authenticatedAt: login.authenticatedAt.getTime(),
+    isSignedIn: async (tx) => (await findBrowserLoginById(tx, login.id)) !== undefined,
+    reopen: (tx, proved) => openBrowserLogin(core, tx, proved, caller),
+  };
+  return changePassword(core, asker, change, caller);
 }
 
 /** As after a change of password, and the new login has passed the second factor. */
@@ -53,7 +58,7 @@ export function confirmEnrollmentInBrowser(
   firstCode: { enrollment: string; otp: string },
   caller: Caller,
 ) {
-  return confirmEnrollment(core, user, firstCode, caller, (tx, { amr }) =>
-    openBrowserLogin(core, tx, { userId: user.id, amr }, caller),
+  return confirmEnrollment(core, user, firstCode, caller, (tx, proved) =>
+    openBrowserLogin(core, tx, proved, caller),
   );
 }

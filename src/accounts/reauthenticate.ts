@@ -12,13 +12,16 @@ export interface Proof {
   otp?: string | undefined;
 }
 
+export const accountChanged = (): Refusal =>
+  new Refusal("invalid_credentials", "The account has changed. Log in again.", {
+    reason: "changed_meanwhile",
+  });
+
 /** Checks the password of a user who is known already. */
 export async function checkOwnPassword(core: Core, owner: User, password: string, caller: Caller) {
   const checked = await checkPassword(core, { email: owner.email, password }, caller);
   if (checked.id === owner.id) return checked;
-  throw new Refusal("invalid_credentials", "The account has changed. Log in again.", {
-    reason: "changed_meanwhile",
-  });
+  throw accountChanged();
 }
 
 /** For what a stolen session must not be enough for. `work` has the user locked for update. */

@@ -30,11 +30,20 @@ export interface OpenedLogin {
   secret: string;
 }
 
-/** `earlier` is the login that this browser had. `tx` must hold a lock on the user's row. */
+interface NewLogin {
+  user: { id: string };
+  amr: string[];
+  /** Epoch milliseconds at which the user proved who they are. */
+  authenticatedAt: number;
+  /** The login that this browser had. */
+  earlier?: BrowserLogin | undefined;
+}
+
+/** `tx` must hold a lock on the user's row. */
 export async function openBrowserLogin(
   deps: Platform,
   tx: Transaction,
-  { userId, amr, earlier }: { userId: string; amr: string[]; earlier?: BrowserLogin | undefined },
+  { user: { id: userId }, amr, authenticatedAt, earlier }: NewLogin,
   caller: Caller,
 ): Promise<OpenedLogin> {
   const now = dateOf(deps.clock);
@@ -44,7 +53,7 @@ export async function openBrowserLogin(
     await tx.orm.update(browserLogins).set({ expiresAt: now }).where(eq(browserLogins.id, earlier.id));
   }
   const secret = randomSecret();
-  const expiresAt = expiryOf(deps, now);
+  const expiresAt = expiryOf(deps, new Date(authenticatedAt));
   const login: BrowserLogin = {
     id: continued ? earlier.id : randomUUID(),
     secretDigest: digestOf(deps, secret),
@@ -52,7 +61,7 @@ export async function openBrowserLogin(
     amr,
     ip: caller.ip,
     userAgent: caller.userAgent?.slice(0, MAX_USER_AGENT_LENGTH) ?? null,
-    authenticatedAt: now,
+    authenticatedAt: new Date(authenticatedAt),
     lastUsedAt: now,
     expiresAt,
     sweepAt: expiresAt,
