@@ -3,7 +3,7 @@ import { requestedScope } from "../clients/scope.js";
 import type { Client } from "../clients/table.js";
 import { Refusal } from "../platform/errors.js";
 import { checkChallenge } from "../sessions/pkce.js";
-import { readIdTokenHint } from "../tokens/id-tokens.js";
+import { namesUnknownKey, readIdTokenHint } from "../tokens/id-tokens.js";
 import type { Core } from "./core.js";
 
 export const PROMPTS = ["none", "login", "consent", "select_account"];
@@ -77,6 +77,10 @@ async function hintedUser(core: Core, client: Client, jwt: string | undefined) {
   if (jwt === undefined) return undefined;
   const hint = await readIdTokenHint(core, jwt);
   if (hint?.clientId === client.id) return hint.userId;
+  // Not the client's fault, and this is the error from which clients recover by starting a new sign-in.
+  if (namesUnknownKey(core, jwt)) {
+    throw new Refusal("login_required", "The key of id_token_hint is no longer known. Ask again without it.");
+  }
   throw new Refusal("invalid_request", "id_token_hint is not an ID token that this client was given.");
 }
 

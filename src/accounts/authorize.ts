@@ -1,3 +1,4 @@
+import { canBeImpersonated } from "../clients/redirects.js";
 import { scopeForUser } from "../clients/scope.js";
 import type { Transaction } from "../platform/database/database.js";
 import { Refusal } from "../platform/errors.js";
@@ -38,7 +39,7 @@ async function decideForLogin(
   core: Core,
   tx: Transaction,
   request: AuthorizationRequest,
-  { login, agreedTo }: Progress & { login: BrowserLogin },
+  { login, justSignedIn, agreedTo }: Progress & { login: BrowserLogin },
   caller: Caller,
 ): Promise<Decision> {
   const { client, redirectUri, codeChallenge, nonce, audiences } = request;
@@ -46,7 +47,8 @@ async function decideForLogin(
   if (!user || user.disabled || !(await touchBrowserLogin(core, tx, login))) return SIGN_IN;
 
   const scope = scopeForUser(request.scope, client, user.scope);
-  const asksAgain = request.prompt.includes("consent");
+  const asksAgain =
+    request.prompt.includes("consent") || (!justSignedIn && canBeImpersonated(client, redirectUri));
   if (!client.firstParty || asksAgain) {
     const allowed = agreedTo ?? (asksAgain ? undefined : await consentedScope(tx, user.id, client));
     if (!allowed || scope.some((name) => !allowed.includes(name)))

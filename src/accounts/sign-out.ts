@@ -4,6 +4,7 @@ import { findNamedClient } from "../clients/redirects.js";
 import type { Client } from "../clients/table.js";
 import { UUID } from "../platform/database/columns.js";
 import type { Caller } from "../platform/platform.js";
+import { consentedScope } from "../sessions/consents.js";
 import { endSessionsWhere } from "../sessions/end.js";
 import { type BrowserLogin, browserLogins } from "../sessions/sign-in-tables.js";
 import { sessions } from "../sessions/table.js";
@@ -12,6 +13,9 @@ import type { Core } from "./core.js";
 import { findUser } from "./users.js";
 
 const IS_ONLINE = sql`NOT coalesce('offline_access' = ANY (${sessions.scope}), false)`;
+
+/** An ID token names the session itself if that began at the JSON API. */
+const madeUnder = (id: string) => or(eq(sessions.browserLoginId, id), eq(sessions.id, id));
 
 /**
  * Ends a browser login, its pending codes and the sessions made under it. Sessions with `offline_access`
@@ -34,8 +38,7 @@ export async function endBrowserLogin(
       .returning({ id: browserLogins.id });
     const madeUnderIt = and(
       eq(sessions.userId, userId),
-      // An ID token names the session itself if that began at the JSON API.
-      or(eq(sessions.browserLoginId, id), eq(sessions.id, id)),
+      madeUnder(id),
       everything ? undefined : or(IS_ONLINE, clientId ? eq(sessions.clientId, clientId) : undefined),
     );
     await endSessionsWhere(core, tx, madeUnderIt, { type: "session.logged_out", caller });
@@ -55,6 +58,12 @@ export interface LogoutRequest {
   problem: string | undefined;
 }
 
+/** An ID token is good for signing out at any age, but no longer than its client is let in. */
+async function isLetIn(core: Core, client: Client | undefined, userId: string): Promise<boolean> {
+  if (!client) return false;
+  return client.firstParty || (await consentedScope(core.db, userId, client)) !== undefined;
+}
+
 export async function checkLogoutRequest(core: Core, given: LogoutParameters): Promise<LogoutRequest> {
   const { id_token_hint: jwt, post_logout_redirect_uri: returnTo } = given;
   const hint = jwt ? await readIdTokenHint(core, jwt) : undefined;
@@ -68,14 +77,31 @@ export async function checkLogoutRequest(core: Core, given: LogoutParameters): P
   if (returnTo && !client?.postLogoutRedirectUris.includes(returnTo)) {
     return faulty("post_logout_redirect_uri is not one of this client's post_logout_redirect_uris.");
   }
-  return { client, hint, returnTo, problem: undefined };
+  const honoured = hint && (await isLetIn(core, client, hint.userId));
+  return { client, hint: honoured ? hint : undefined, returnTo, problem: undefined };
 }
 
 /** Any site can link to the logout endpoint. Only an ID token of this very login shows that an app of it asks. */
 export const needsConfirmation = ({ hint }: LogoutRequest, login: BrowserLogin | undefined): boolean =>
   !hint || (login !== undefined && hint.sid !== login.id);
 
-/** Ends this browser's login, and the one that the hint names if that is another. */
+function endSessionsOfClient(
+  core: Core,
+  { userId, clientId, sid }: IdTokenHint,
+  caller: Caller,
+): Promise<void> {
+  return core.db.transaction(async (tx) => {
+    tx.afterCommit.push(() => core.revocations.settle());
+    await findUser(tx, userId, "update");
+    const own = and(eq(sessions.userId, userId), eq(sessions.clientId, clientId), madeUnder(sid));
+    await endSessionsWhere(core, tx, own, { type: "session.logged_out", caller });
+  });
+}
+
+/**
+ * Ends this browser's login, and the one that the hint names if that is another. A third party can send
+ * its hint without the user, so of another login it ends its own sessions alone.
+ */
 export async function signOut(
   core: Core,
   { client, hint }: LogoutRequest,
@@ -83,7 +109,10 @@ export async function signOut(
   caller: Caller,
 ): Promise<void> {
   const clientId = client?.id;
-  if (hint && hint.sid !== login?.id)
-    await endBrowserLogin(core, { id: hint.sid, userId: hint.userId, clientId }, caller);
+  if (hint && hint.sid !== login?.id) {
+    if (client?.firstParty)
+      await endBrowserLogin(core, { id: hint.sid, userId: hint.userId, clientId }, caller);
+    else await endSessionsOfClient(core, hint, caller);
+  }
   if (login) await endBrowserLogin(core, { id: login.id, userId: login.userId, clientId }, caller);
 }

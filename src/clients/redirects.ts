@@ -7,6 +7,10 @@ const LOOPBACK_WITH_PORT = /^(http:\/\/(?:127\.0\.0\.1|\[::1\]|localhost)):\d{1,
 /** A native app listens on whichever port it is given (RFC 8252). The rest is compared as text. */
 const withoutLoopbackPort = (uri: string): string => uri.replace(LOOPBACK_WITH_PORT, "$1");
 
+/** Any app on a phone can claim a scheme, and without a secret it then passes for the client (RFC 8252 §8.6). */
+export const canBeImpersonated = (client: Client, redirectUri: string): boolean =>
+  client.type === "public" && !/^https?:/i.test(redirectUri);
+
 export async function findNamedClient(deps: ClientDeps, clientId: string | undefined) {
   return clientId !== undefined && CLIENT_ID.test(clientId) ? deps.findClient(clientId) : undefined;
 }

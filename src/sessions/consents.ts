@@ -2,7 +2,7 @@ import { and, eq, gt } from "drizzle-orm";
 import { audit } from "../audit/audit.js";
 import { type Client, clients } from "../clients/table.js";
 import { dateOf } from "../platform/clock.js";
-import type { Transaction } from "../platform/database/database.js";
+import type { Sql, Transaction } from "../platform/database/database.js";
 import { cursorKey, type Page, type PageRequest, toPage } from "../platform/paging.js";
 import type { Caller, Platform } from "../platform/platform.js";
 import { consents } from "./sign-in-tables.js";
@@ -18,8 +18,8 @@ const between = (userId: string, clientId: string) =>
   and(eq(consents.userId, userId), eq(consents.clientId, clientId));
 
 /** What the user has allowed this client, and not an earlier one that had its id. */
-export async function consentedScope(tx: Transaction, userId: string, client: Client) {
-  const [consent] = await tx.orm
+export async function consentedScope(sql: Sql, userId: string, client: Client) {
+  const [consent] = await sql.orm
     .select()
     .from(consents)
     .where(and(between(userId, client.id), eq(consents.clientVersion, client.version)));

@@ -1,4 +1,4 @@
-import { decodeJwt } from "jose";
+import { decodeJwt, decodeProtectedHeader } from "jose";
 import { scopeForUser } from "../clients/scope.js";
 import { type Client, lifetimesOf } from "../clients/table.js";
 import { epochSeconds } from "../platform/clock.js";
@@ -70,5 +70,15 @@ export function claimedClientId(jwt: string | undefined): string | undefined {
     return typeof aud === "string" ? aud : undefined;
   } catch {
     return undefined;
+  }
+}
+
+/** Whether it names a key that is not published, as every ID token comes to do after a rotation. */
+export function namesUnknownKey({ keys }: SigningDeps, jwt: string): boolean {
+  try {
+    const { kid, alg } = decodeProtectedHeader(jwt);
+    return alg !== "HS256" && typeof kid === "string" && !keys.publishes(kid);
+  } catch {
+    return false;
   }
 }

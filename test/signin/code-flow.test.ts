@@ -102,6 +102,21 @@ describeOnBothStores("the authorization code flow", (store) => {
       expect((await visitor.go(other.url())).params.error).toBe("unauthorized_client");
     });
 
+    test.each([true, false])(
+      "never answers unasked to a scheme that any app can claim (first_party: %s)",
+      async (first_party) => {
+        const redirect_uri = "com.example.app:/cb";
+        const native = await newApp(server, { type: "public", first_party, redirect_uris: [redirect_uri] });
+        await native.code(visitor, { redirect_uri });
+        expect((await visitor.go(native.url({ redirect_uri }))).title).toBe("Allow access?");
+        const silent = await visitor.go(native.url({ redirect_uri, prompt: "none" }));
+        expect(silent.params.error).toBe("consent_required");
+        const fresh = newVisitor(server);
+        const signedIn = await fresh.signIn(await fresh.go(native.url({ redirect_uri })), user);
+        expect(signedIn.params).toHaveProperty("code");
+      },
+    );
+
     test("lets a native app use any loopback port with the same path, or its own scheme", async () => {
       const redirect_uris = ["http://127.0.0.1/cb", "http://[::1]:80/cb?app=1", "com.example.app:/cb"];
       const native = await newApp(server, { type: "public", redirect_uris });
@@ -110,7 +125,9 @@ describeOnBothStores("the authorization code flow", (store) => {
         "http://[::1]:9/cb?app=1",
         "com.example.app:/cb",
       ]) {
-        const { location, params } = await visitor.go(native.url({ redirect_uri }));
+        const page = await visitor.go(native.url({ redirect_uri }));
+        const onLoopback = redirect_uri.startsWith("http:");
+        const { location, params } = onLoopback ? page : await visitor.submit(page, { decision: "allow" });
         expect(location.slice(0, redirect_uri.length + 6).replace("&", "?")).toBe(`${redirect_uri}?code=`);
         expect((await native.redeem(params.code, { redirect_uri })).status).toBe(200);
       }

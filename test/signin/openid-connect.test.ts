@@ -3,7 +3,7 @@ import { beforeAll, expect, test } from "vitest";
 import { createVerifier } from "../../src/sdk/verify.js";
 import { bodyOf } from "../support/api.mjs";
 import { describeOnBothStores, useServer } from "../support/server.js";
-import { newApp, userinfo } from "./support/app.js";
+import { newApp, stateOf, userinfo } from "./support/app.js";
 import { newVisitor, signedInVisitor } from "./support/visitor.js";
 
 describeOnBothStores("OpenID Connect", (store) => {
@@ -133,5 +133,55 @@ describeOnBothStores("OpenID Connect", (store) => {
     const page = await other.go(app.url({ id_token_hint }));
     expect((await other.signIn(page, someone)).params.error).toBe("login_required");
     expect((await other.signIn(page, user)).params).toHaveProperty("code");
+  });
+
+  test("a third party's hint ends only its own sessions away from the browser, and none without consent", async () => {
+    const third = await newApp(server, { first_party: false });
+    const [own, theirs] = [
+      await app.tokens(visitor),
+      await third.tokens(visitor, { scope: "openid offline_access" }),
+    ];
+    const url = `/oauth/logout?id_token_hint=${theirs.id_token}`;
+    await newVisitor(server).go(url);
+    expect([await stateOf(server, third, theirs), await stateOf(server, app, own)]).toEqual([
+      "ended",
+      "live",
+    ]);
+    bodyOf(
+      await server.call("DELETE", `/auth/consents/${third.client_id}`, { token: own.access_token }),
+      204,
+    );
+    expect((await visitor.go(url)).title).toBe("Sign out?");
+    expect((await visitor.go("/account")).title).toBe("Your account");
+  });
+
+  test("a third party's hint signs out the browser that it is sent from", async () => {
+    const [third, browser] = [
+      await newApp(server, { first_party: false }),
+      await signedInVisitor(server, user),
+    ];
+    const [own, theirs] = [await app.tokens(browser), await third.tokens(browser)];
+    expect((await browser.go(`/oauth/logout?id_token_hint=${theirs.id_token}`)).title).toBe(
+      "You are signed out",
+    );
+    expect(await stateOf(server, app, own)).toBe("ended");
+  });
+
+  test("a disabled client's hint signs nobody out", async () => {
+    const gone = await newApp(server);
+    const url = `/oauth/logout?id_token_hint=${(await gone.tokens(visitor)).id_token}`;
+    bodyOf(await server.admin("PATCH", `/clients/${gone.client_id}`, { disabled: true }), 200);
+    const elsewhere = newVisitor(server);
+    await elsewhere.submit(await elsewhere.go(url));
+    expect((await visitor.go(url)).title).toBe("Sign out?");
+    expect((await visitor.go("/account")).title).toBe("Your account");
+  });
+
+  test("an id_token_hint that has outlived its key asks for a login, and is no fault of the client", async () => {
+    const { id_token: id_token_hint } = await app.tokens(visitor);
+    bodyOf(await server.admin("POST", `/keys/${decodeProtectedHeader(id_token_hint).kid}/revoke`), 204);
+    expect((await visitor.go(app.url({ id_token_hint, prompt: "none" }))).params.error).toBe(
+      "login_required",
+    );
   });
 });
