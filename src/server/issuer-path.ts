@@ -23,6 +23,6 @@ export class IssuerPath {
     if (url.split("?")[0] === METADATA + this.#prefix) return METADATA;
     const rest = url.slice(this.#prefix.length);
     // With the issuer at /auth, /auth/login is a route already and /auth/auth/login leads to it.
-    return url.startsWith(this.#prefix) && this.#roots.has(firstSegment(rest)) ? rest : url;
+    return url.startsWith(`${this.#prefix}/`) && this.#roots.has(firstSegment(rest)) ? rest : url;
   }
 }
