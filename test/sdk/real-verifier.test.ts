@@ -1,5 +1,6 @@
 import { decodeJwt, decodeProtectedHeader } from "jose";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
+import { sweepRevocations } from "../../src/revocation/log.js";
 import { createVerifier } from "../../src/sdk/verify.js";
 import { fillLog, newResourceServer, verifierOptions } from "../feed/support/revocations.mjs";
 import { newApp } from "../signin/support/app.js";
@@ -107,6 +108,20 @@ describeWithStores("keyturn/verify with the real server", () => {
       await server.admin("PATCH", `/clients/${client.client_id}`, { disabled });
     await eventually(() => check(before)).toBe("revoked");
     expect(await check(await server.serviceToken(client))).toBe("accepted");
+  });
+
+  test("accepts a user who is made again under the same id hours after a deletion", async () => {
+    const own = await startServer(await newInstallation());
+    onTestFinished(own.stop);
+    const check = await checkerFor(own, { now: own.clock.now });
+    const { id, email, password } = await own.newUser();
+    bodyOf(await own.admin("PATCH", `/users/${id}`, { role: "editor" }), 200);
+    const before = await own.login({ email, password });
+    bodyOf(await own.admin("DELETE", `/users/${id}`), 204);
+    await eventually(() => check(before.access_token)).toBe("revoked");
+    own.clock.advance(3 * 3600);
+    await sweepRevocations(own.core);
+    expect(await check((await own.login(await own.newUser({ id, email }))).access_token)).toBe("accepted");
   });
 
   test("does not start with a wrong secret, or as a client that is no resource server", async () => {
