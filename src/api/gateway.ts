@@ -2,7 +2,7 @@ import Type from "typebox";
 import { parseScope } from "../clients/scope.js";
 import { requireBearer } from "../http/bearer.js";
 import type { Door } from "../http/door.js";
-import { BEARER, optionalText } from "../http/schemas.js";
+import { BEARER, exactly, optionalText } from "../http/schemas.js";
 import { requireAudience, requireScope } from "../tokens/authorize.js";
 
 export const gatewayRoutes: Door = (app, core) => {
@@ -13,7 +13,8 @@ export const gatewayRoutes: Door = (app, core) => {
         summary: "Check an access token for a gateway",
         description: "The answer is also in the headers X-Auth-Subject, X-Auth-Scope and X-Auth-Role.",
         security: BEARER,
-        querystring: Type.Object({
+        // A misspelt demand must not let everyone in.
+        querystring: exactly({
           scope: optionalText("Scopes that the token must have, separated by spaces"),
           audience: optionalText("An audience that the token must have; AUDIENCE when absent"),
         }),

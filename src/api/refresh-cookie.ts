@@ -1,5 +1,5 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
-import { CLIENT_ID } from "../clients/authenticate.js";
+import { CLIENT_ID } from "../clients/table.js";
 import { cookieName, cookieOptions } from "../http/cookies.js";
 import { trustedOrigins } from "../http/cors.js";
 import { type TokenResponse, tokenResponse } from "../http/token-response.js";

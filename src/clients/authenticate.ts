@@ -20,8 +20,6 @@ export interface ClientCredentials {
   secretAsSent?: string | undefined;
 }
 
-export const CLIENT_ID = /^[\x21-\x7e]{1,128}$/;
-
 export const secretDigest = (vault: Vault, clientId: string, secret: string): string =>
   vault.digest("client secret", `${clientId}\n${secret}`);
 
@@ -39,11 +37,19 @@ function secretMatches({ vault, clock }: Platform, client: Client, secret: strin
   );
 }
 
-/** The enabled client that these credentials belong to, if any. Not throttled: see `authenticateClient`. */
-export async function matchClient(deps: ClientDeps, { clientId, secret, secretAsSent }: ClientCredentials) {
-  const client = CLIENT_ID.test(clientId) ? await deps.findClient(clientId) : undefined;
+function credentialsFit(
+  deps: Platform,
+  client: Client,
+  { secret, secretAsSent }: ClientCredentials,
+): boolean {
   const spellings = secretAsSent && secretAsSent !== secret ? [secret, secretAsSent] : [secret];
-  return client && spellings.some((spelling) => secretMatches(deps, client, spelling)) ? client : undefined;
+  return spellings.some((spelling) => secretMatches(deps, client, spelling));
+}
+
+/** The enabled client that these credentials belong to, if any. Not throttled: see `authenticateClient`. */
+export async function matchClient(deps: ClientDeps, credentials: ClientCredentials) {
+  const client = await deps.findClient(credentials.clientId);
+  return client && credentialsFit(deps, client, credentials) ? client : undefined;
 }
 
 export async function authenticateClient(
@@ -51,14 +57,16 @@ export async function authenticateClient(
   credentials: ClientCredentials,
   caller: Caller,
 ): Promise<Client> {
-  const client = await matchClient(deps, credentials);
-  // A public client has no secret to guess, and its users must not be held up by someone who tries.
-  if (client?.type === "public") return client;
+  const client = await deps.findClient(credentials.clientId);
+  // Made-up ids share one counter, or each would leave a key in Redis.
+  const failures: Counter = [RULES.clientFailuresPerPair, `${addressKey(caller.ip)} ${client?.id ?? ""}`];
+  if (client && credentialsFit(deps, client, credentials)) {
+    // A public client has no secret to guess, and its users must not be held up by someone who tries.
+    if (credentials.secret !== undefined) deps.throttle.checkRightSecret(failures, credentials.secret);
+    return client;
+  }
   // Nothing is awaited between the check and the count, so parallel guesses cannot slip past the limit.
-  const pair = `${addressKey(caller.ip)} ${credentials.clientId.slice(0, 128)}`;
-  const failures: Counter = [RULES.clientFailuresPerPair, pair];
   deps.throttle.check(failures);
-  if (client) return client;
   deps.throttle.count(failures);
   throw invalidClient("The client is unknown or disabled, or its secret is wrong.", "bad_credentials");
 }

@@ -3,7 +3,7 @@ import { batched } from "../platform/batcher.js";
 import { BoundedMap } from "../platform/bounded-map.js";
 import type { Database } from "../platform/database/database.js";
 import { leaseHolds, outwaitLeases } from "../platform/lease.js";
-import { type Client, clients } from "./table.js";
+import { CLIENT_ID, type Client, clients } from "./table.js";
 
 /** Long enough to spare a busy client nearly all reads, short enough for every change to wait it out. */
 const CLIENT_LEASE_MS = 50;
@@ -36,6 +36,8 @@ export function createClientDirectory(db: Database): FindClient {
 
   return (id) => {
     const known = leased.get(id);
-    return known && leaseHolds(known.readAt, CLIENT_LEASE_MS) ? Promise.resolve(known.client) : read(id);
+    if (known && leaseHolds(known.readAt, CLIENT_LEASE_MS)) return Promise.resolve(known.client);
+    // Callers share one statement, which a huge or unstorable id would slow or fail for all of them.
+    return CLIENT_ID.test(id) ? read(id) : Promise.resolve(undefined);
   };
 }

@@ -8,10 +8,17 @@ import { cursorKey, type Page, type PageRequest, toPage } from "../platform/pagi
 import type { Caller, Platform } from "../platform/platform.js";
 import { randomSecret } from "../platform/vault.js";
 import type { Revocations } from "../revocation/revocations.js";
-import { CLIENT_ID, secretDigest } from "./authenticate.js";
+import { secretDigest } from "./authenticate.js";
 import { outwaitClientLeases } from "./directory.js";
 import { checkClient } from "./rules.js";
-import { type Client, clients, DEFAULT_CLIENT_ID, type GrantType, nextClientVersion } from "./table.js";
+import {
+  CLIENT_ID,
+  type Client,
+  clients,
+  DEFAULT_CLIENT_ID,
+  type GrantType,
+  nextClientVersion,
+} from "./table.js";
 
 interface Deps extends Platform {
   revocations: Revocations;

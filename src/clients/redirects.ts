@@ -1,5 +1,5 @@
 import { Refusal } from "../platform/errors.js";
-import { CLIENT_ID, type ClientDeps } from "./authenticate.js";
+import type { ClientDeps } from "./authenticate.js";
 import type { Client } from "./table.js";
 
 const LOOPBACK_WITH_PORT = /^(http:\/\/(?:127\.0\.0\.1|\[::1\]|localhost)):\d{1,5}(?=[/?]|$)/;
@@ -12,7 +12,7 @@ export const canBeImpersonated = (client: Client, redirectUri: string): boolean 
   client.type === "public" && !/^https?:/i.test(redirectUri);
 
 export async function findNamedClient(deps: ClientDeps, clientId: string | undefined) {
-  return clientId !== undefined && CLIENT_ID.test(clientId) ? deps.findClient(clientId) : undefined;
+  return clientId === undefined ? undefined : deps.findClient(clientId);
 }
 
 /** The client, if it registered this address. Until this has passed, nobody may be sent there. */

@@ -4,6 +4,7 @@ import type { KeyAlgorithm } from "../keys/table.js";
 import { instant } from "../platform/database/columns.js";
 import type { Settings } from "../platform/settings.js";
 
+export const CLIENT_ID = /^[\x21-\x7e]{1,128}$/;
 export const DEFAULT_CLIENT_ID = "default";
 export const GRANT_TYPES = ["authorization_code", "client_credentials", "refresh_token"] as const;
 export type GrantType = (typeof GRANT_TYPES)[number];

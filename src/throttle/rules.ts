@@ -22,5 +22,7 @@ export const RULES = {
   mailsPerAddress: { name: "mail-address", limit: 60, windowSeconds: HOUR },
   clientFailuresPerPair: { name: "client-pair", limit: 30, windowSeconds: MINUTE },
   adminFailuresPerAddress: { name: "admin", limit: 120, windowSeconds: MINUTE },
+  /** Single access tokens. Ending a session is not counted. */
+  tokenRevocationsPerUser: { name: "revoke-token", limit: 100, windowSeconds: 15 * MINUTE },
   requestsPerAddress: { name: "requests", limit: 30_000, windowSeconds: MINUTE },
 } as const satisfies Record<string, Rule>;

@@ -2,6 +2,7 @@ import { BoundedMap } from "../platform/bounded-map.js";
 import { Refusal } from "../platform/errors.js";
 import type { Platform } from "../platform/platform.js";
 import type { RedisLink } from "../platform/redis.js";
+import { isBeyondGuessing } from "./guessable.js";
 import type { Rule } from "./rules.js";
 
 export type Counter = [rule: Rule, key: string];
@@ -63,8 +64,9 @@ export class Throttle {
   /** Counts without refusing, and says whether the counter was in use before. */
   async note(counter: Counter, amount: number): Promise<boolean> {
     if (!this.platform.settings.rateLimit) return false;
-    const seenHere = this.#window(counter).count > 0;
-    const shared = await this.#add(counter, amount);
+    const seenHere = (this.#openWindow(counter)?.count ?? 0) > 0;
+    // A mere look opens no window, or a flood of them would push out those in use.
+    const shared = await (amount === 0 ? this.#share(counter, 0) : this.#add(counter, amount));
     return seenHere || (shared !== undefined && shared.count > amount);
   }
 
@@ -74,6 +76,18 @@ export class Throttle {
     this.#refuseIfFull(counter);
     const blockedUntil = this.#sharedBlocks.get(nameOf(counter)) ?? 0;
     if (blockedUntil > this.platform.clock.now()) throw this.#refusal(counter[0], blockedUntil);
+  }
+
+  /**
+   * `check` for a secret that was right. A full counter refuses it too, or guessing could go on. One that
+   * no guess can find passes, so that others at the same address cannot lock its owner out.
+   */
+  checkRightSecret(counter: Counter, secret: string): void {
+    try {
+      this.check(counter);
+    } catch (refusal) {
+      if (!isBeyondGuessing(secret)) throw refusal;
+    }
   }
 
   /** The other half of `check`: counts now, and tells Redis in the background, large limits in steps. */
@@ -104,25 +118,26 @@ export class Throttle {
     return reply && { count: reply[0], endsAt: this.platform.clock.now() + reply[1] };
   }
 
-  #window([rule, key]: Counter): Window {
-    const now = this.platform.clock.now();
-    let windows = this.#windows.get(rule);
-    if (!windows) {
-      windows = new BoundedMap(MAX_LOCAL_WINDOWS);
-      this.#windows.set(rule, windows);
-    }
-    const open = windows.get(key);
-    if (open && open.endsAt > now) return open;
-    const window = { count: 0, unshared: 0, endsAt: now + rule.windowSeconds * 1000 };
+  #openWindow([rule, key]: Counter): Window | undefined {
+    const window = this.#windows.get(rule)?.get(key);
+    return window && window.endsAt > this.platform.clock.now() ? window : undefined;
+  }
+
+  #window(counter: Counter): Window {
+    const open = this.#openWindow(counter);
+    if (open) return open;
+    const [rule, key] = counter;
+    const windows = this.#windows.get(rule) ?? new BoundedMap<Window>(MAX_LOCAL_WINDOWS);
+    const window = { count: 0, unshared: 0, endsAt: this.platform.clock.now() + rule.windowSeconds * 1000 };
     windows.set(key, window);
+    this.#windows.set(rule, windows);
     return window;
   }
 
-  #refuseIfFull([rule, key]: Counter): void {
-    const window = this.#windows.get(rule)?.get(key);
-    if (window && window.count >= this.#limit(rule) && window.endsAt > this.platform.clock.now()) {
-      throw this.#refusal(rule, window.endsAt);
-    }
+  #refuseIfFull(counter: Counter): void {
+    const [rule] = counter;
+    const window = this.#openWindow(counter);
+    if (window && window.count >= this.#limit(rule)) throw this.#refusal(rule, window.endsAt);
   }
 
   #limit(rule: Rule): number {

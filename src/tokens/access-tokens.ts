@@ -60,9 +60,7 @@ export class AccessTokens {
     const { protectedHeader, payload: claims } = await verifyOwnJwt(this.deps, jwt);
     const { alg, kid = "", typ = "" } = protectedHeader;
     if (!isAccessClaims(claims)) throw invalidToken("not_an_access_token");
-    if (typ !== "at+jwt" && typ !== (await this.deps.findClient(claims.client_id))?.accessTokenTyp) {
-      throw invalidToken("wrong_type");
-    }
+    if (typ !== "at+jwt" && typ !== "JWT") throw invalidToken("wrong_type");
     const token = { alg, kid, typ, claims };
     this.#checked.set(digest, token);
     return token;
@@ -71,10 +69,14 @@ export class AccessTokens {
   /** Genuine, unexpired and not revoked. `fresh` asks the database whatever Redis says. */
   async requireLive(jwt: string, { fresh }: { fresh: boolean }): Promise<AccessToken> {
     const token = await this.read(jwt);
+    const { typ, claims } = token;
+    // Not in `read`: a token from before a change of the client's typ must still be revocable.
+    if (typ !== "at+jwt" && typ !== (await this.deps.findClient(claims.client_id))?.accessTokenTyp) {
+      throw invalidToken("wrong_type");
+    }
     const now = this.deps.clock.now();
-    if (token.claims.exp * 1000 <= now)
-      throw invalidToken("expired", "The access token has expired. Refresh it.");
-    if (token.claims.nbf * 1000 > now + EARLY_TOLERANCE_MS) throw invalidToken("not_yet_valid");
+    if (claims.exp * 1000 <= now) throw invalidToken("expired", "The access token has expired. Refresh it.");
+    if (claims.nbf * 1000 > now + EARLY_TOLERANCE_MS) throw invalidToken("not_yet_valid");
     if (await this.deps.revocations.isRevoked(dependenciesOf(token), fresh)) {
       throw invalidToken("revoked", "The access token was revoked. Refresh it, or log in again.");
     }

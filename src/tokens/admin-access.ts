@@ -27,23 +27,32 @@ async function requireAdminClient(deps: Deps, bearer: string): Promise<string> {
 
 const failuresFrom = (ip: string): Counter => [RULES.adminFailuresPerAddress, addressKey(ip)];
 
+function isStaticToken(
+  { throttle }: Deps,
+  bearer: string,
+  expected: string | undefined,
+  ip: string,
+): boolean {
+  if (!expected || !sameSecret(bearer, expected)) return false;
+  throttle.checkRightSecret(failuresFrom(ip), bearer);
+  return true;
+}
+
 /** Who is acting: `admin` for ADMIN_TOKEN, or `client:<client_id>`. */
 export async function requireAdmin(deps: Deps, bearer: string, ip: string): Promise<string> {
-  const { settings, throttle } = deps;
-  const failures = failuresFrom(ip);
-  throttle.check(failures);
-  if (settings.adminToken && sameSecret(bearer, settings.adminToken)) return "admin";
+  if (isStaticToken(deps, bearer, deps.settings.adminToken, ip)) return "admin";
   try {
     return await requireAdminClient(deps, bearer);
   } catch (error) {
-    if (isRefusal(error, "invalid_token")) throttle.count(failures);
+    if (isRefusal(error, "invalid_token")) {
+      deps.throttle.check(failuresFrom(ip));
+      deps.throttle.count(failuresFrom(ip));
+    }
     throw error;
   }
 }
 
 /** METRICS_TOKEN or an admin. Guesses at either count against the same limit. */
 export async function requireMetricsReader(deps: Deps, bearer: string, ip: string): Promise<void> {
-  const { metricsToken } = deps.settings;
-  deps.throttle.check(failuresFrom(ip));
-  if (!metricsToken || !sameSecret(bearer, metricsToken)) await requireAdmin(deps, bearer, ip);
+  if (!isStaticToken(deps, bearer, deps.settings.metricsToken, ip)) await requireAdmin(deps, bearer, ip);
 }

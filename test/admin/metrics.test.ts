@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { newSecret } from "../support/api.mjs";
 import { describeWithStores, useServer } from "../support/server.js";
 
-const METRICS_TOKEN = newSecret();
+const METRICS_TOKEN = newSecret().slice(0, 16);
 
 describeWithStores("/metrics", () => {
   const server = useServer("postgres", { METRICS_TOKEN, REFRESH_GRACE: "0", RATE_LIMIT: "on" });
@@ -70,9 +70,14 @@ describeWithStores("/metrics", () => {
     expect(statuses).toEqual([200, 200, 200, 401, 401, 403, 403]);
   });
 
-  test("throttles guesses, and then does not tell a right one from a wrong one", async () => {
+  test("throttles guesses, right ones too, but lets in what nobody could have guessed", async () => {
+    const scope = "keyturn:admin";
+    const token = await server.serviceToken(await server.newClient({ scope }), { scope });
     await Promise.all(Array.from({ length: 120 }, () => ask(newSecret())));
     expect((await ask(METRICS_TOKEN)).status).toBe(429);
-    expect((await server.admin("GET", "/keys")).status).toBe(429);
+    expect((await server.call("GET", "/admin/keys", { token: newSecret() })).status).toBe(429);
+    expect((await server.admin("GET", "/keys")).status).toBe(200);
+    expect((await server.call("GET", "/admin/keys", { token })).status).toBe(200);
+    expect((await ask(token)).status).toBe(200);
   });
 });

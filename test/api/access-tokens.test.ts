@@ -92,6 +92,7 @@ for (const alg of ["ES256", "RS256"]) {
       expect(outcome(lacking)).toBe("403 insufficient_scope");
       expect(lacking.headers.get("www-authenticate")).toContain('scope="read delete"');
       expect(server.reasonFor(await server.verify(token, "?audience=billing"))).toBe("wrong_audience");
+      expect(outcome(await server.verify(token, "?scopes=delete"))).toBe("400 invalid_request");
       const bare = await server.verify(undefined);
       expect([bare.status, bare.headers.get("www-authenticate")]).toEqual([401, 'Bearer realm="keyturn"']);
     });
@@ -159,6 +160,28 @@ describeWithStores("HS256 access tokens", () => {
     expect(outcome(await server.verify(tokens.access_token))).toBe("200");
     await server.logout(tokens.refresh_token);
     expect(outcome(await server.verify(tokens.access_token))).toBe("401 invalid_token");
+  });
+
+  const serviceToken = (changes, typ = "at+jwt") => {
+    const iat = Math.floor(Date.now() / 1000);
+    const claims = { iss: server.issuer, aud: "api", iat, nbf: iat, exp: iat + 60, jti: newSecret() };
+    const { client_id = "default" } = changes;
+    return forge(
+      { alg: "HS256", kid: "hs256", typ },
+      { ...claims, client_id, sub: `client:${client_id}`, ...changes },
+      withSecret(secret),
+    );
+  };
+
+  it("let no holder of the secret fail the look-up of clients, which requests share", async () => {
+    expect(outcome(await server.verify(serviceToken({ client_id: "a\0" }, "JWT")))).toBe("401 invalid_token");
+  });
+
+  it("let no holder of the secret put an entry in the feed for good", async () => {
+    const token = serviceToken({ jti: "lasting", exp: 200_000_000_000 });
+    expect(outcome(await server.call("POST", "/auth/logout", { token }))).toBe("204");
+    const [{ expires_at }] = await server.sql("SELECT expires_at FROM revocations WHERE subject = 'lasting'");
+    expect(expires_at - Date.now()).toBeLessThan(25 * 3600_000);
   });
 
   it("let no holder of the secret manage another's account from their own session", async () => {

@@ -1,5 +1,6 @@
 import { expect, it, onTestFinished } from "vitest";
-import { newEmail, PASSWORD } from "../support/api.mjs";
+import { RULES } from "../../src/throttle/rules.js";
+import { bodyOf, newEmail, PASSWORD } from "../support/api.mjs";
 import { outcome } from "../support/outcomes.js";
 import { describeOnBothStores, describeWithStores, useServer } from "../support/server.js";
 
@@ -89,6 +90,37 @@ describeWithStores("throttling over several instances", () => {
     const json = { current_password: "a wrong guess", new_password: "another walk by a warm lake" };
     const guess = () => server.call("POST", "/auth/password", { token, json, headers: from("192.0.2.14") });
     expect(await tally(11, guess)).toEqual({ [WRONG]: 10, [LIMITED]: 1 });
+  });
+
+  it("does not forget a familiar address over a flood of attempts from others", async () => {
+    const [alone, { email }] = [await sibling({ REDIS_URL: undefined }), await server.newUser()];
+    const { throttle } = alone.core;
+    expect(outcome(await login(alone, "192.0.2.16", email, PASSWORD))).toBe("200");
+    // What 50,000 attempts at the account leave behind.
+    for (let at = 0; at < 50_000; at++) await throttle.note([RULES.familiarPair, `${at} ${email}`], 0);
+    await throttle.note([RULES.passwordFailuresPerAccount, email], 100);
+    expect(outcome(await login(alone, "192.0.2.17", email, PASSWORD))).toBe(LIMITED);
+    expect(outcome(await login(alone, "192.0.2.16", email, PASSWORD))).toBe("200");
+  });
+
+  it("keeps one count for all the client ids that an address makes up", async () => {
+    const introspect = (at) =>
+      server.call("POST", "/oauth/introspect", {
+        form: { token: "x", client_id: `made-up-${at}`, client_secret: "a wrong guess" },
+        headers: from("192.0.2.18"),
+      });
+    expect(await tally(31, introspect)).toEqual({ "401 invalid_client": 30, [LIMITED]: 1 });
+  });
+
+  it("limits the single tokens that a user adds to every verifier's list, but never a logout", async () => {
+    const user = await server.newUser();
+    const { refresh_token } = await server.login(user);
+    const revoke = (token) => server.oauth("revoke", { client_id: "default" }, { token });
+    const revokeNew = async () => revoke(bodyOf(await server.refresh(refresh_token), 200).access_token);
+    expect(await tally(101, revokeNew)).toEqual({ 200: 100, [LIMITED]: 1 });
+    expect(outcome(await revoke((await server.login(await server.newUser())).access_token))).toBe("200");
+    expect(outcome(await revoke(refresh_token))).toBe("200");
+    expect(outcome(await server.refresh(refresh_token))).toBe("400 invalid_grant");
   });
 
   it("limits registrations from one address", async () => {

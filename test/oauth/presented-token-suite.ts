@@ -110,6 +110,17 @@ export const presentedTokenSuite = (server) =>
       expect(await active(access_token, refresh_token)).toEqual([true, true]);
     });
 
+    test("a token stays revocable when its client's typ changes", async () => {
+      const client = await server.newClient({ access_token_typ: "JWT" });
+      const token = await server.serviceToken(client);
+      const setTyp = (access_token_typ) =>
+        server.admin("PATCH", `/clients/${client.client_id}`, { access_token_typ });
+      bodyOf(await setTyp("at+jwt"), 200);
+      bodyOf(await revoke(token, client), 200);
+      bodyOf(await setTyp("JWT"), 200);
+      expect(await active(token)).toEqual([false]);
+    });
+
     test("a bearer challenge names an error only when there was a token (RFC 6750)", async () => {
       const token = await server.serviceToken(api);
       async function challenge(authorization) {

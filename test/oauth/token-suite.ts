@@ -133,13 +133,27 @@ export const tokenSuite = (server) =>
       bodyOf(await server.refresh(next.refresh_token), 200);
     });
 
-    test("throttles guesses at one client's secret, and holds up no other client", async () => {
-      const guessed = await server.newClient();
+    async function guessUntilThrottled(guessed) {
       const guess = () => post({ client: { ...guessed, client_secret: "a wrong guess" } });
       await Promise.all(Array.from({ length: 30 }, guess));
-      const answer = await post({ client: guessed });
-      expect(outcome(answer)).toBe("429 rate_limited");
-      expect(Number(answer.headers.get("retry-after"))).toBeGreaterThan(0);
-      bodyOf(await post({ client }), 200);
+      expect(outcome(await guess())).toBe("429 rate_limited");
+    }
+
+    test.each(["k3Jd8-sLq0zPw7Xv", "secret".repeat(8)])(
+      "throttles guesses at the secret %s, right ones too, and holds up no other client",
+      async (client_secret) => {
+        const guessed = await server.newClient({ client_secret });
+        await guessUntilThrottled(guessed);
+        const answer = await post({ client: guessed });
+        expect(outcome(answer)).toBe("429 rate_limited");
+        expect(Number(answer.headers.get("retry-after"))).toBeGreaterThan(0);
+        bodyOf(await post({ client }), 200);
+      },
+    );
+
+    test("lets no guesser at the same address lock out a client with a generated secret", async () => {
+      const guessed = await server.newClient();
+      await guessUntilThrottled(guessed);
+      bodyOf(await post({ client: guessed }), 200);
     });
   });

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { describe, expect, it } from "vitest";
-import { isGuessable } from "../../src/server/settings/guessable.js";
 import { parseSettings } from "../../src/server/settings/load.js";
+import { isGuessable } from "../../src/throttle/guessable.js";
 import { namesReported, problemsWith } from "./problems.js";
 
 const seededBytes = (seed) => createHash("sha256").update(String(seed)).digest();

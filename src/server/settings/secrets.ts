@@ -1,4 +1,4 @@
-import { isGuessable } from "./guessable.js";
+import { isGuessable } from "../../throttle/guessable.js";
 import { matching, WrongValue } from "./values.js";
 
 const ADVICE = "(make one with: openssl rand -hex 32)";

@@ -40,6 +40,12 @@ export function isGuessable(secret: string): boolean {
   return unpredictable < LEAST_UNPREDICTABLE;
 }
 
+/** 256 bits in base64, as in a generated secret. */
+const GENERATED_LENGTH = 43;
+
+export const isBeyondGuessing = (secret: string): boolean =>
+  secret.length >= GENERATED_LENGTH && !isGuessable(secret);
+
 /** How far the text from `start` follows a known sequence or repeats what came before. */
 function patternLength(text: string, start: number): number {
   let length = 0;
