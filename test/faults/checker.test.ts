@@ -27,6 +27,12 @@ describe("the checker reports", () => {
   test.each([
     ["nothing-lost", "an account that is gone", [at(200, "login", 401, OWNER)]],
     ["nothing-lost", "a successor that is refused", [refresh(200, "r0", 200, "r1"), refresh(300, "r1", 400)]],
+    [
+      "nothing-lost",
+      "a successor that is gone after an outage",
+      [refresh(120, "r0", 200, "r1"), refresh(200, "r1", 503), refresh(300, "r1", 400)],
+      { unavailable: true },
+    ],
     ["no-fork", "two successors", [refresh(200, "r0", 200, "r1"), refresh(201, "r0", 200, "other")]],
     ["no-fork", "a step back", [refresh(200, "r0", 200, "r1"), refresh(300, "r1", 200, "r0")]],
     ["no-fork", "a token that is its own successor", [refresh(200, "r0", 200, "r0")]],

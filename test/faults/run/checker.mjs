@@ -17,7 +17,10 @@ const excused = (ledger, operation, excuse) =>
 const wronglyRefused = (ledger) =>
   uses(ledger).filter((use) => refused(use) && !endingsOf(ledger, use).some(({ start }) => start <= use.end));
 
-const isFirstUse = (ledger, use) => use.kind === "refresh" && ledger.spendersOf(use.token).length === 1;
+/** No earlier attempt explains the refusal: there was none, or with a grace none but those that got 503. */
+const looksLost = (ledger, use) =>
+  use.kind === "refresh" &&
+  ledger.spendersOf(use.token).every((other) => other === use || (use.graceMs > 0 && other.status === 503));
 
 /** Whether the tokens that these refreshes gave lie on one line, each leading only to later ones. */
 function formOneChain(refreshes) {
@@ -42,11 +45,11 @@ const INVARIANTS = {
       refused(login) && registered.some(({ email, end }) => email === login.email && end <= login.start);
     return [
       ...ledger.ofKind("login").filter(lostAccount),
-      ...wronglyRefused(ledger).filter((use) => isFirstUse(ledger, use)),
+      ...wronglyRefused(ledger).filter((use) => looksLost(ledger, use)),
     ];
   },
 
-  "no-accidental-logout": (ledger) => wronglyRefused(ledger).filter((use) => !isFirstUse(ledger, use)),
+  "no-accidental-logout": (ledger) => wronglyRefused(ledger).filter((use) => !looksLost(ledger, use)),
 
   "no-fork"(ledger) {
     const rotations = ledger.ofKind("refresh").filter(succeeded);

@@ -100,10 +100,13 @@ export const FAULTS = {
   "postgres-frozen": { unavailable: true, run: lasting(5200, ({ postgres }) => frozen(postgres)) },
   "postgres-locked": {
     unavailable: true,
-    run: lasting(2400, async ({ postgres, note }) => {
+    run: lasting(2400, async ({ postgres, weather, note }) => {
       const unlock = await lockTable(postgres.url, "sessions");
       const lockedAt = performance.now();
+      // A prompt retry could overtake the statement that was given up, and hide what that one does.
+      weather.retryPauseMs = 1000;
       return () => {
+        weather.retryPauseMs = undefined;
         note({ blocksRotations: { start: lockedAt, end: performance.now() } });
         return unlock();
       };

@@ -10,6 +10,8 @@ import { faultsFor, runFaults } from "./run.mjs";
 import { SAFEGUARDS } from "./safeguards.mjs";
 
 const PROOF_SECONDS = 10;
+/** Some breaches need a lucky moment, such as a crash just after a commit. */
+const PROOF_ROUNDS = 4;
 
 function wholeNumber(text) {
   if (!/^\d{1,9}$/.test(text)) throw new InvalidArgumentError("Give a whole number.");
@@ -35,8 +37,16 @@ async function prove(names, seed) {
   let allCaught = true;
   for (const without of names) {
     const { fault, breaks } = SAFEGUARDS[without];
-    const history = await runFaults({ seed, seconds: PROOF_SECONDS, faults: [fault], without });
-    const caught = check(history).filter(({ invariant }) => invariant === breaks).length;
+    let caught = 0;
+    for (let round = 0; round < PROOF_ROUNDS && caught === 0; round++) {
+      const history = await runFaults({
+        seed: seed + round,
+        seconds: PROOF_SECONDS,
+        faults: [fault],
+        without,
+      });
+      caught = check(history).filter(({ invariant }) => invariant === breaks).length;
+    }
     console.log(
       `${caught ? "caught" : "MISSED"}  without ${without}, ${fault} breaks ${breaks} ${caught} times`,
     );

@@ -34,7 +34,7 @@ export function createRecorder({ instances, history, weather }, random) {
     for (let retried = false; ; retried = true) {
       const operation = await attempt({ ...facts, retried }, request);
       if (!inDoubt(operation) || weather.abandoned) return operation;
-      await sleep(RETRY_PAUSE_MS);
+      await sleep(weather.retryPauseMs ?? RETRY_PAUSE_MS);
     }
   }
 

@@ -37,12 +37,8 @@ export const SAFEGUARDS = {
     fault: "postgres-locked",
     breaks: "no-accidental-logout",
   },
-  commit: {
-    edit: [
-      "platform/database/database.js",
-      'script("COMMIT")',
-      'script(process.uptime() > 4 && Math.random() < 0.3 ? "ROLLBACK" : "COMMIT")',
-    ],
+  "synchronous-commit": {
+    edit: ["platform/database/postgres.js", '"SET ', '"SET synchronous_commit = off; SET '],
     fault: "postgres-crashed",
     breaks: "nothing-lost",
   },
