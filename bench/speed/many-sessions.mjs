@@ -82,7 +82,7 @@ function randomRefreshers(connections, sessions, vault, checker) {
 export async function manySessions(bench) {
   const contenders = await Promise.all(
     [bench.sessions, Math.round(bench.sessions / 10)].map(async (sessions) => {
-      const server = await startKeyturn(bench.stores, bench.nodeArgs);
+      const server = await startKeyturn(bench);
       await server.stop();
       await fill(server.env.DATABASE_URL, sessions);
       await server.restart();

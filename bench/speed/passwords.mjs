@@ -1,15 +1,14 @@
-import assert from "node:assert/strict";
-import { availableParallelism } from "node:os";
+import { execFile } from "node:child_process";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import argon2 from "argon2";
+import { promisify } from "node:util";
 import { parseSettings } from "../../dist/server/settings/load.js";
-import { PASSWORD } from "../../test/support/api.mjs";
+import { ROOT } from "../../scripts/lib/project.mjs";
 import { refreshLoad } from "./against-peer.mjs";
 import { loginAs, tokenChecker } from "./callers.mjs";
-import { drive, forSeconds } from "./load.mjs";
+import { drive } from "./load.mjs";
 import { load, measure } from "./measure.mjs";
 import { share } from "./report.mjs";
-import { times } from "./servers.mjs";
 
 const FLOOD_CONNECTIONS = 64;
 const FLOOD_LEAD_MS = 200;
@@ -19,29 +18,21 @@ async function logins(keyturn, count) {
   return { checker, callers: (await keyturn.users(count)).map((user) => loginAs(user, checker)) };
 }
 
-/** The library alone, at the server's cost, with a hash waiting for each core as soon as it is free. */
-async function rawArgon2(keyturn, width) {
-  const { memoryKib: memoryCost, iterations: timeCost } = parseSettings(keyturn.env).settings.argon2;
-  const hash = await argon2.hash(PASSWORD, { type: argon2.argon2id, memoryCost, timeCost, parallelism: 1 });
+/** In a process of its own, so that it allocates memory as the server does. */
+function rawArgon2({ runtime }, keyturn) {
+  const { memoryKib, iterations } = parseSettings(keyturn.env).settings.argon2;
+  const script = join(ROOT, "bench/speed/raw-argon2.mjs");
   async function run(seconds) {
-    const goesOn = forSeconds(seconds);
-    const startedAt = performance.now();
-    let answered = 0;
-    await times(width, async () => {
-      for (; goesOn(); answered++) assert(await argon2.verify(hash, PASSWORD));
-    });
-    return { answered, rate: (1000 * answered) / (performance.now() - startedAt) };
+    const args = [script, memoryKib, iterations, seconds];
+    return JSON.parse((await promisify(execFile)(process.execPath, args, { env: runtime })).stdout);
   }
-  return { label: `argon2 alone, ${width} at a time`, run };
+  return { label: "argon2 alone", run };
 }
 
 export async function login(bench) {
   const keyturn = await bench.keyturn();
   const { checker, callers } = await logins(keyturn, bench.connections);
-  const rows = await measure(bench, [
-    load("Keyturn", keyturn, callers, checker),
-    await rawArgon2(keyturn, availableParallelism()),
-  ]);
+  const rows = await measure(bench, [load("Keyturn", keyturn, callers, checker), rawArgon2(bench, keyturn)]);
   return { rows, figures: [share("Login, against argon2 alone", ...rows, 0.85)] };
 }
 

@@ -27,7 +27,7 @@ export async function runScenarios(names, options) {
   const bench = {
     ...options,
     stores,
-    keyturn: () => (started.keyturn ??= startKeyturn(stores, options.nodeArgs)),
+    keyturn: () => (started.keyturn ??= startKeyturn(bench)),
     peer: () => (started.peer ??= startPeer(stores)),
   };
   const figures = [];

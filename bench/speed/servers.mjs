@@ -24,8 +24,9 @@ async function fewAtATime(count, make, width = 8) {
 }
 
 /** Default settings, but for the rate limits: they are counted, and set too high to be reached. */
-export async function keyturnSettings({ postgres, redis }) {
+export async function keyturnSettings({ stores: { postgres, redis }, runtime }) {
   return {
+    ...runtime,
     DATABASE_URL: await postgres.createDatabase(),
     REDIS_URL: redis.url,
     MASTER_KEY: newSecret(),
@@ -34,8 +35,8 @@ export async function keyturnSettings({ postgres, redis }) {
   };
 }
 
-export async function startKeyturn(stores, nodeArgs) {
-  const server = await startProcess(await keyturnSettings(stores), { nodeArgs });
+export async function startKeyturn(bench) {
+  const server = await startProcess(await keyturnSettings(bench), { nodeArgs: bench.nodeArgs });
   // Request times are recorded from the first scrape on.
   bodyOf(await server.call("GET", "/metrics", { token: server.adminToken }), 200);
   for (const alg of ["ES256", "RS256"]) {

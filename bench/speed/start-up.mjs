@@ -22,10 +22,10 @@ function readiness(label, starts) {
 }
 
 /** From spawning the process to a 200 from /readyz. */
-export async function startUp({ stores }) {
+export async function startUp(bench) {
   const [first, later] = [[], []];
   for (let turn = 0; turn < STARTS; turn++) {
-    const env = await keyturnSettings(stores);
+    const env = await keyturnSettings(bench);
     for (const starts of [first, later]) {
       const { server, seconds } = await timedStart(env);
       starts.push(seconds);

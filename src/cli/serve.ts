@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import type { Logger } from "pino";
 import { createLogger } from "../platform/logger.js";
 import type { DataDir } from "../server/data-dir.js";
@@ -6,6 +7,8 @@ import { parseSettings, readEnvironment } from "../server/settings/load.js";
 
 const STOP_LIMIT_MS = 20_000;
 const LAST_WORDS_MS = 500;
+/** Left to itself under load, V8 lets the heap grow to four times what is alive before it collects. */
+const HEAP_GROWTH_PERCENT = 30;
 
 function greeting(address: string, { settings, adminTokenPath }: DataDir): string {
   return [
@@ -24,6 +27,7 @@ function giveUp(log: Logger): void {
 
 /** Runs until SIGTERM or SIGINT. */
 export async function serve(): Promise<void> {
+  setFlagsFromString(`--heap-growing-percent=${HEAP_GROWTH_PERCENT}`);
   const { settings, warnings } = parseSettings(readEnvironment());
   const log = createLogger(settings.logLevel);
   // Node's own report would print every property of the error, a query's parameters among them.

@@ -1,5 +1,5 @@
 import { and, eq, sql } from "drizzle-orm";
-import { batched } from "../platform/batcher.js";
+import { batched, endOfTurn } from "../platform/batcher.js";
 import { BoundedMap } from "../platform/bounded-map.js";
 import type { Database } from "../platform/database/database.js";
 import { leaseHolds, outwaitLeases } from "../platform/lease.js";
@@ -34,10 +34,13 @@ export function createClientDirectory(db: Database): FindClient {
     { maxSize: 500, maxInFlight: 1 },
   );
 
-  return (id) => {
+  return async (id) => {
+    // Requests that came together then take each further step together, which is far kinder to the
+    // processor's caches and spares the kernel a wake-up for every answer.
+    await endOfTurn();
     const known = leased.get(id);
-    if (known && leaseHolds(known.readAt, CLIENT_LEASE_MS)) return Promise.resolve(known.client);
+    if (known && leaseHolds(known.readAt, CLIENT_LEASE_MS)) return known.client;
     // Callers share one statement, which a huge or unstorable id would slow or fail for all of them.
-    return CLIENT_ID.test(id) ? read(id) : Promise.resolve(undefined);
+    return CLIENT_ID.test(id) ? read(id) : undefined;
   };
 }

@@ -23,7 +23,10 @@ export function allowCrossOrigin(app: App, settings: Settings): void {
   const ownApps = { ...SHARED, origin: trustedOrigins(settings), credentials: true };
   const anyone = { ...SHARED, origin: "*" };
   const nobody = { origin: false };
-  const rulesFor = ({ url }: FastifyRequest) =>
-    url.startsWith("/auth/") ? ownApps : OPEN_TO_ANY_ORIGIN.test(url) ? anyone : nobody;
+  function rulesFor({ method, url, headers }: FastifyRequest) {
+    // Browsers name the origin of every POST, and no cache keeps the answer: programs are spared the headers.
+    if (method === "POST" && headers.origin === undefined) return nobody;
+    return url.startsWith("/auth/") ? ownApps : OPEN_TO_ANY_ORIGIN.test(url) ? anyone : nobody;
+  }
   app.register(cors, { delegator: (request, done) => done(null, rulesFor(request)) });
 }

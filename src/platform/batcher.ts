@@ -68,3 +68,16 @@ export function coalesced(work: () => Promise<void>): () => Promise<void> {
   });
   return () => call(undefined);
 }
+
+let turnEnding: Promise<void> | undefined;
+
+/** Resolves, for all callers at once, when the event loop has read what has arrived. No timer is involved. */
+export function endOfTurn(): Promise<void> {
+  turnEnding ??= new Promise((resolve) => {
+    setImmediate(() => {
+      turnEnding = undefined;
+      resolve();
+    });
+  });
+  return turnEnding;
+}
