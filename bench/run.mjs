@@ -35,7 +35,7 @@ const within = (least, most, parse) => (text) => {
 const command = new Command("npm run bench --")
   .addArgument(new Argument("[scenario...]", "all when none is named").choices(Object.keys(SCENARIOS)))
   .option("--rounds <count>", "rounds to take the median of", within(1, 99, Math.floor), 5)
-  .option("--seconds <seconds>", "length of a round", within(0.1, 60, Number), 1.5)
+  .option("--seconds <seconds>", "length of a round", within(0.1, 60, Number), 1.2)
   .option("--warm-up <seconds>", "load before the first round", within(0.1, 60, Number), 2)
   .option("--connections <count>", "keep-alive connections", within(1, 128, Math.floor), 32)
   .option("--sessions <count>", "size of the larger table", within(10_000, 1e7, Math.floor), 1_000_000)

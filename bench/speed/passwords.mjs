@@ -32,7 +32,11 @@ function rawArgon2({ runtime }, keyturn) {
 export async function login(bench) {
   const keyturn = await bench.keyturn();
   const { checker, callers } = await logins(keyturn, bench.connections);
-  const rows = await measure(bench, [load("Keyturn", keyturn, callers, checker), rawArgon2(bench, keyturn)]);
+  const contender = load("Keyturn", keyturn, callers, checker);
+  // At this rate V8 takes much longer to compile the path, and a round to outgrow its start and end.
+  await contender.run(4 * bench.warmUp);
+  const patient = { ...bench, seconds: 2 * bench.seconds, warmUp: 0.1 };
+  const rows = await measure(patient, [contender, rawArgon2(bench, keyturn)]);
   return { rows, figures: [share("Login, against argon2 alone", ...rows, 0.85)] };
 }
 

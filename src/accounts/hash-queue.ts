@@ -13,17 +13,22 @@ function defaultWidth(): number {
 /** Runs a few hashes at a time, and sheds with 503 what could not be answered in good time. */
 export class HashQueue {
   readonly #waiting = new Set<() => void>();
-  #free = defaultWidth();
+  #freeThreads = defaultWidth();
+  /** One more than there are threads, so that a thread never waits for the next caller's `admit`. */
+  #free = this.#freeThreads + 1;
+  #onDeck: (() => void) | undefined;
 
   get waiting(): number {
-    return this.#waiting.size;
+    return this.#waiting.size + (this.#onDeck ? 1 : 0);
   }
 
-  async run<Result>(work: () => Promise<Result>): Promise<Result> {
+  /** `admit` runs just before `work` has its turn, and may refuse it. */
+  async run<Result>(work: () => Promise<Result>, admit?: () => Promise<void>): Promise<Result> {
     if (this.#free > 0) this.#free--;
     else await this.#turn();
     try {
-      return await work();
+      await admit?.();
+      return await this.#onThread(work);
     } finally {
       const [next] = this.#waiting;
       if (next) next();
@@ -31,8 +36,24 @@ export class HashQueue {
     }
   }
 
+  async #onThread<Result>(work: () => Promise<Result>): Promise<Result> {
+    if (this.#freeThreads > 0) this.#freeThreads--;
+    else {
+      await new Promise<void>((resolve) => {
+        this.#onDeck = resolve;
+      });
+    }
+    try {
+      return await work();
+    } finally {
+      if (this.#onDeck) this.#onDeck();
+      else this.#freeThreads++;
+      this.#onDeck = undefined;
+    }
+  }
+
   #turn(): Promise<void> {
-    if (this.#waiting.size >= MAX_WAITING) throw unavailable("hash_queue_full");
+    if (this.#waiting.size + 1 >= MAX_WAITING) throw unavailable("hash_queue_full");
     return new Promise((resolve, reject) => {
       const begin = () => {
         this.#waiting.delete(begin);

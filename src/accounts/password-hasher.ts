@@ -35,13 +35,12 @@ export class PasswordHasher {
     admit: () => Promise<void>,
   ): Promise<PasswordMatch | undefined> {
     return this.queue.run(async () => {
-      await admit();
       for (const spelling of spellingsOf(password)) {
         if (!stored) await this.#hash(spelling);
         else if (await verifyHash(stored, spelling)) return this.#match(stored, spelling);
       }
       return undefined;
-    });
+    }, admit);
   }
 
   /** The upgrade is of the spelling that matched: the one typed may be a slip, such as a no-break space. */

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { desc, eq } from "drizzle-orm";
+import { sql } from "drizzle-orm";
 import { scopeForUser } from "../clients/scope.js";
 import { type Client, lifetimesOf } from "../clients/table.js";
 import { dateOf } from "../platform/clock.js";
@@ -29,6 +29,14 @@ export interface NewSession {
   browserLoginId?: string;
 }
 
+/** The session to make room with, if any. The index alone says whether there is one to look for. */
+function surplusSessionOf(userId: string) {
+  const theirs = sql`FROM sessions WHERE user_id = ${userId}`;
+  const last = sql.raw(`OFFSET ${MAX_SESSIONS_PER_USER - 1} LIMIT 1`);
+  return sql<string | null>`CASE WHEN EXISTS (SELECT ${theirs} ${last})
+    THEN (SELECT id ${theirs} ORDER BY last_used_at DESC ${last}) END`;
+}
+
 /** `tx` must hold a lock on the user's row, so that ending all their sessions cannot miss this one. */
 export async function startSession(
   deps: SessionDeps,
@@ -45,31 +53,27 @@ export async function startSession(
   const scope = requested === null && client.firstParty ? null : scopeForUser(requested, client, user.scope);
   const id = randomUUID();
 
-  const [surplus] = await tx.orm
-    .select({ id: sessions.id })
-    .from(sessions)
-    .where(eq(sessions.userId, user.id))
-    .orderBy(desc(sessions.lastUsedAt))
-    .offset(MAX_SESSIONS_PER_USER - 1)
-    .limit(1);
-  if (surplus) await endSession(deps, tx, { id: surplus.id }, { type: "session.evicted", caller });
-
-  await tx.orm.insert(sessions).values({
-    ...grant,
-    id,
-    scope,
-    userId: user.id,
-    clientId: client.id,
-    clientVersion: client.version,
-    ip: caller.ip,
-    userAgent: caller.userAgent?.slice(0, MAX_USER_AGENT_LENGTH),
-    authenticatedAt: new Date(grant.authenticatedAt),
-    createdAt: now,
-    lastUsedAt: now,
-    expiresAt,
-    accessExpiresAt: mint.expiresAt,
-    sweepAt: expiresAt,
-  });
+  const [inserted] = await tx.orm
+    .insert(sessions)
+    .values({
+      ...grant,
+      id,
+      scope,
+      userId: user.id,
+      clientId: client.id,
+      clientVersion: client.version,
+      ip: caller.ip,
+      userAgent: caller.userAgent?.slice(0, MAX_USER_AGENT_LENGTH),
+      authenticatedAt: new Date(grant.authenticatedAt),
+      createdAt: now,
+      lastUsedAt: now,
+      expiresAt,
+      accessExpiresAt: mint.expiresAt,
+      sweepAt: expiresAt,
+    })
+    .returning({ surplus: surplusSessionOf(user.id) });
+  if (inserted?.surplus)
+    await endSession(deps, tx, { id: inserted.surplus }, { type: "session.evicted", caller });
   const state = { ...grant, id, scope, user, generation: 0, expiresAt: expiresAt.getTime() };
   return issueForSession(deps, mint, client, state);
 }

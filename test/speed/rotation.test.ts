@@ -141,4 +141,15 @@ describeWithStores("rotations in batches", () => {
       expect((await rowsRead()) - before).toBeLessThanOrEqual(30);
     }, 20_000);
   });
+
+  test("a login ends the least recently used session once its user has 10,000, and not before", async () => {
+    const count = async () => (await server.sql("SELECT count(*) FROM sessions"))[0].count;
+    const [oldest] = await newSessions(9999 - (await count()));
+    await server.sql("UPDATE sessions SET last_used_at = '2020-01-01' WHERE id = $1", [idOf(oldest)]);
+    await server.login(user);
+    expect(await count()).toBe(10_000);
+    await server.login(user);
+    expect(await count()).toBe(10_000);
+    expect((await server.refresh(oldest)).status).toBe(400);
+  });
 });
