@@ -52,6 +52,27 @@ describeWithStores("keyturn/verify with the real server", () => {
     expect(calls).toBe(atStart);
   });
 
+  test("accepts a token with every claim as long as the server allows", async () => {
+    // A quote takes two characters in JSON.
+    const padded = (start, length) => String(start).padEnd(length, '"');
+    const audiences = Array.from({ length: 10 }, (_, index) => padded(index, 200));
+    const scope = "s".repeat(2048);
+    const fields = { type: "public", first_party: true, access_token_alg: "RS256", scope, audiences };
+    const { client_id } = await server.newClient({ client_id: padded("c", 128), ...fields });
+    const claims = { pad: "x".repeat(1014) };
+    const owner = await server.newUser({ id: padded("u", 255), role: padded("r", 64), scope, claims });
+    const { refresh_token } = await server.login(owner, { client_id });
+    const form = [
+      ...Object.entries({ grant_type: "refresh_token", client_id, refresh_token }),
+      ...audiences.map((audience) => ["resource", audience]),
+    ];
+    const { access_token } = bodyOf(await server.call("POST", "/oauth/token", { form }), 200);
+
+    expect(access_token.length).toBeGreaterThan(11_000);
+    const check = await checkerFor(server, { audience: audiences[0] });
+    expect(await check(access_token, { fresh: true })).toBe("accepted");
+  });
+
   test("refuses a real ID token, also one whose audience and typ it accepts", async () => {
     const app = await newApp(server);
     const { id_token, access_token } = await app.tokens(await signedInVisitor(server, user));

@@ -163,7 +163,7 @@ describe("header and signature", () => {
     for (const input of [undefined, null, 7, {}, "", "a.b.c", `${token}\n`, `Bearer ${token}`, notAnObject]) {
       expect(await check(input)).toBe("invalid_token malformed");
     }
-    expect(await check(issuer.sign({ ext: { pad: "x".repeat(8192) } }))).toBe("invalid_token too_large");
+    expect(await check(issuer.sign({ ext: { pad: "x".repeat(9216) } }))).toBe("invalid_token too_large");
   });
 
   test("no header, payload or signature gets in or causes another kind of error", async () => {
