@@ -12,7 +12,7 @@ import type { Core } from "./core.js";
 import type { User } from "./table.js";
 import { findUser } from "./users.js";
 
-export type Decision =
+type Decision =
   | { next: "sign in" }
   | { next: "consent"; user: User; login: BrowserLogin; scope: string[] }
   | { next: "return"; code: string };

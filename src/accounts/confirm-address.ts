@@ -9,7 +9,7 @@ import { completeRegistration } from "./register.js";
 import type { User } from "./table.js";
 import { changeUser, findUser, getUser } from "./users.js";
 
-export interface Confirmation {
+interface Confirmation {
   token: string;
   password: string;
 }

@@ -1,7 +1,7 @@
 import { Refusal } from "../platform/errors.js";
 import type { Settings } from "../platform/settings.js";
 
-export const MAX_PASSWORD_BYTES = 1024;
+const MAX_PASSWORD_BYTES = 1024;
 
 const RUNS = ["01234567890123456789", "abcdefghijklmnopqrstuvwxyz", "qwertyuiopasdfghjklzxcvbnm"];
 

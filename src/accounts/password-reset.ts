@@ -15,7 +15,7 @@ import { withSecondFactor } from "./second-factor/check.js";
 import type { User } from "./table.js";
 import { changeUser, findUser, insertUser } from "./users.js";
 
-export interface PasswordReset {
+interface PasswordReset {
   token: string;
   newPassword: string;
   /** Keeps a contested account. */

@@ -15,7 +15,7 @@ import { type Mint, openMint } from "../tokens/issue.js";
 import type { Core } from "./core.js";
 import { findUser } from "./users.js";
 
-export interface Redemption {
+interface Redemption {
   code: string;
   client: Client;
   redirectUri: string;

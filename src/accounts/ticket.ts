@@ -3,7 +3,7 @@ import { sealJson, unsealJson } from "../platform/sealed-json.js";
 import type { User } from "./table.js";
 
 /** State that the user carries from one request to the next. Times are epoch milliseconds. */
-export interface Ticket {
+interface Ticket {
   userId: string;
   /** Tells the user from an earlier one who had the same id. */
   userCreatedAt: number;

@@ -56,7 +56,7 @@ export async function auditEach(
   );
 }
 
-export interface AuditFilter extends PageRequest {
+interface AuditFilter extends PageRequest {
   userId?: string | undefined;
   clientId?: string | undefined;
   type?: string | undefined;

@@ -2,7 +2,7 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import { CommandError } from "./command-error.js";
 
 /** The options that set a thing's fields, by the fields' names in the admin API. */
-export type FieldOptions = Record<string, Option[]>;
+type FieldOptions = Record<string, Option[]>;
 
 export const text = (flags: string, description: string) => [new Option(flags, description)];
 

@@ -3,7 +3,7 @@ import { note, plain } from "./output.js";
 import { counted } from "./progress.js";
 
 /** Findings are printed as they come, so that a million of them take no memory. */
-export interface ImportReport {
+interface ImportReport {
   finding(finding: Finding): void;
   /** `complete` is false when the import stopped before the end of the file. */
   end(tally: Tally, complete: boolean): void;

@@ -5,7 +5,7 @@ import { CommandError } from "./command-error.js";
 
 const TIME_CLAIMS = ["iat", "nbf", "exp", "auth_time"];
 
-export interface Check {
+interface Check {
   issuer?: string;
   audience?: string;
   /** A client that may introspect the token. */

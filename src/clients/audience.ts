@@ -5,7 +5,7 @@ import type { Client } from "./table.js";
 
 const MAX_RESOURCES = 10;
 
-export const userinfoAudience = (settings: Settings): string => `${settings.issuer}/oauth/userinfo`;
+const userinfoAudience = (settings: Settings): string => `${settings.issuer}/oauth/userinfo`;
 
 /** The audiences that a user's token for this client may have. */
 export function userAudiences(settings: Settings, client: Client): string[] {

@@ -27,7 +27,7 @@ interface Deps extends Platform {
 type Fixed = "id" | "type" | "version" | "createdAt" | `${string}ecret${string}`;
 export type ClientChanges = Partial<Omit<Client, Fixed>>;
 
-export interface NewClient extends ClientChanges {
+interface NewClient extends ClientChanges {
   id?: string | undefined;
   type: Client["type"];
   secret?: string | undefined;

@@ -3,7 +3,7 @@ import { type Client, DEFAULT_CLIENT_ID } from "./table.js";
 
 export const OPENID_SCOPES = ["openid", "email", "profile", "offline_access"];
 export const ADMIN_SCOPE = "keyturn:admin";
-export const MAX_SCOPE_LENGTH = 2048;
+const MAX_SCOPE_LENGTH = 2048;
 const SCOPE_TOKEN = /^[\x21\x23-\x5b\x5d-\x7e]+$/;
 
 export const isReserved = (scope: string): boolean => scope.startsWith("keyturn:");

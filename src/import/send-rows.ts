@@ -10,7 +10,7 @@ import type { Row, UserRow } from "./read-users.js";
 const BATCH_BYTES = MAX_IMPORT_BODY_BYTES - 1024;
 
 /** Gives one result a user, in order. */
-export type Send = (users: PortableUser[]) => Promise<ImportResult[]>;
+type Send = (users: PortableUser[]) => Promise<ImportResult[]>;
 export type Outcome = Exclude<Row, UserRow> | (UserRow & { result: ImportResult });
 
 /** Sends the users in batches, and gives what became of every row in the file's order. */

@@ -6,12 +6,12 @@ import { leaseHolds } from "../platform/lease.js";
 import type { Platform } from "../platform/platform.js";
 import { type KeyAlgorithm, type KeyRow, publishedUntil, sealingContext, signingKeys } from "./table.js";
 
-export interface PublicKey {
+interface PublicKey {
   alg: KeyAlgorithm;
   key: KeyObject;
 }
 
-export interface SigningKey extends PublicKey {
+interface SigningKey extends PublicKey {
   kid: string;
 }
 

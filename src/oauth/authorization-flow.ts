@@ -12,7 +12,7 @@ import { type Form, required, resourcesOf, tidyParameters } from "./parameters.j
 
 export const RESPONSE_MODES = ["query", "form_post"];
 /** Of the parameters that we know, form-encoded. They must fit in a URL of the hosted pages. */
-export const MAX_BROWSER_REQUEST_LENGTH = 8192;
+const MAX_BROWSER_REQUEST_LENGTH = 8192;
 
 /**
  * An authorization request whose client and redirect URI are good, so that any answer can go there.

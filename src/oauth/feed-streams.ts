@@ -11,7 +11,7 @@ const HEARTBEAT_MS = 1000;
 const STALL_LIMIT_MS = 10_000;
 const LAST_WORDS_MS = 250;
 
-export interface Subscriber {
+interface Subscriber {
   client: Client;
   credentials: ClientCredentials;
   cursor: string | undefined;

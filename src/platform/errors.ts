@@ -31,7 +31,7 @@ const STATUS_BY_CODE = {
   temporarily_unavailable: 503,
 } as const;
 
-export type ErrorCode = keyof typeof STATUS_BY_CODE;
+type ErrorCode = keyof typeof STATUS_BY_CODE;
 
 interface RefusalDetails {
   /** The finer cause, for the log only. */

@@ -21,7 +21,7 @@ interface Era {
   since: number;
 }
 
-export interface Listing {
+interface Listing {
   revoked: boolean;
   /** Redis holds all that was stored after this `performance.now()`. Infinite when that is not known. */
   completeSince: number;

@@ -4,7 +4,7 @@ import { connectPostgres } from "../platform/database/postgres.js";
 import type { Settings } from "../platform/settings.js";
 import { type DataDir, openDataDir } from "./data-dir.js";
 
-export interface Storage {
+interface Storage {
   db: Database;
   /** When embedded, with the generated secrets filled in. */
   settings: Settings;

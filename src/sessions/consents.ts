@@ -7,7 +7,7 @@ import { cursorKey, type Page, type PageRequest, toPage } from "../platform/pagi
 import type { Caller, Platform } from "../platform/platform.js";
 import { consents } from "./sign-in-tables.js";
 
-export interface Consent {
+interface Consent {
   clientId: string;
   clientName: string;
   scope: string[];

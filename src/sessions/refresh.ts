@@ -16,7 +16,7 @@ import { type LiveSession, readLiveSession, type SessionState } from "./state.js
 import { sessions } from "./table.js";
 
 /** Less than the session's grant, for this one access token. */
-export interface Narrowing {
+interface Narrowing {
   scope: string[] | null;
   resources: string[];
 }

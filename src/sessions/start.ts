@@ -15,7 +15,7 @@ import { sessions } from "./table.js";
 const MAX_SESSIONS_PER_USER = 10_000;
 export const MAX_USER_AGENT_LENGTH = 256;
 
-export interface NewSession {
+interface NewSession {
   user: TokenUser;
   client: Client;
   mint: Mint;

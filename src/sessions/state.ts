@@ -1,5 +1,4 @@
-import type { Client } from "../clients/table.js";
-import { lifetimesOf } from "../clients/table.js";
+import { type Client, lifetimesOf } from "../clients/table.js";
 import type { Sql } from "../platform/database/database.js";
 import type { Platform } from "../platform/platform.js";
 import type { TokenUser } from "../tokens/issue.js";

@@ -9,7 +9,7 @@ export interface SigningDeps extends Platform {
   keys: KeyRing;
 }
 
-export type Signer = (claims: object) => Promise<string>;
+type Signer = (claims: object) => Promise<string>;
 
 const signOnPool = promisify(sign);
 

@@ -2,7 +2,6 @@ import { readdirSync } from "node:fs";
 import { decodeJwt } from "jose";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { ROOT } from "../../scripts/lib/project.mjs";
-import { eventually } from "../sdk/support/eventually.js";
 import { PASSWORD } from "../support/api.mjs";
 import { launchBrowser } from "../support/browser.js";
 import { describeWith } from "../support/needs.js";
@@ -37,7 +36,7 @@ describeWith("chromium")("npm run example, in three tabs", () => {
   const inEachTab = (action) => Promise.all(tabs.map(action));
   const press = (tab, name) => tab.getByRole("button", { name, exact: true }).click();
   const notes = () => inEachTab((tab) => tab.locator("#notes li").allTextContents());
-  const expiry = () => eventually(() => Date.now() / 1000).toBeGreaterThan(decodeJwt(lastToken).exp);
+  const expiry = () => expect.poll(() => Date.now() / 1000).toBeGreaterThan(decodeJwt(lastToken).exp);
   async function submitLogin(button) {
     await tabs[0].getByLabel("Email").fill("you@example.com");
     await tabs[0].getByLabel("Password").fill(PASSWORD);
@@ -70,7 +69,7 @@ describeWith("chromium")("npm run example, in three tabs", () => {
     let pressed;
     await context.route("**/auth/refresh", (route) => pressed.then(() => route.continue()), { times: 1 });
     pressed = inEachTab((tab) => press(tab, "Reload"));
-    await eventually(notes).toEqual(Array(3).fill(["<b>milk</b>"]));
+    await expect.poll(notes).toEqual(Array(3).fill(["<b>milk</b>"]));
     expect(refreshes).toEqual([200]);
   });
 

@@ -3,7 +3,6 @@ import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { everyWay, fillLog, newResourceServer, tokensToRevoke } from "../feed/support/revocations.mjs";
-import { eventually } from "../sdk/support/eventually.js";
 import { describeWith } from "../support/needs.js";
 import { newInstallation, startServer } from "../support/server.js";
 import { findNeed, freePort, startProxy } from "../support/services/index.mjs";
@@ -54,7 +53,7 @@ describeWith("postgres", "pyjwt")("the Python example", () => {
     const tokens = await tokensToRevoke(server);
     expect(await tokens.outcomes(check)).toEqual(everyWay("accepted"));
     await tokens.revokeAll();
-    await eventually(() => tokens.outcomes(check)).toEqual(everyWay("Revoked"));
+    await expect.poll(() => tokens.outcomes(check)).toEqual(everyWay("Revoked"));
   });
 
   test("refuses what is not an access token for this service", async () => {
@@ -71,15 +70,15 @@ describeWith("postgres", "pyjwt")("the Python example", () => {
     line.cut();
     await server.logout(refresh_token);
     expect(await check(access_token)).toBe("accepted");
-    await eventually(() => check(access_token, 0.1)).toBe("unavailable");
+    await expect.poll(() => check(access_token, 0.1)).toBe("unavailable");
     line.restore();
-    await eventually(() => check(access_token)).toBe("Revoked");
+    await expect.poll(() => check(access_token)).toBe("Revoked");
   });
 
   test("fails closed on a kind of entry from a newer server", async () => {
     const token = await server.serviceToken(await server.newClient());
     expect(await check(token)).toBe("accepted");
     await fillLog(server.sql, 1, { kind: "device" });
-    await eventually(() => check(token)).toBe("unavailable");
+    await expect.poll(() => check(token)).toBe("unavailable");
   });
 });

@@ -4,7 +4,6 @@ import pg from "pg";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { requireAuth } from "../../src/sdk/fastify.js";
 import { createVerifier } from "../../src/sdk/verify.js";
-import { eventually } from "../sdk/support/eventually.js";
 import { apiAt } from "../support/api.mjs";
 import { startProcess } from "../support/keyturn-process.mjs";
 import { describeWith } from "../support/needs.js";
@@ -86,7 +85,7 @@ for (const { title, store, needs } of [
       const tokens = await tokensToRevoke(first);
       expect(await tokens.outcomes(askService)).toEqual(everyWay(200));
       await tokens.revokeAll();
-      await eventually(() => tokens.outcomes(askService)).toEqual(everyWay("revoked"));
+      await expect.poll(() => tokens.outcomes(askService)).toEqual(everyWay("revoked"));
       expect(await askService(bystander.access_token)).toBe(200);
     });
 
@@ -97,7 +96,7 @@ for (const { title, store, needs } of [
       await tokens.revokeAll();
       expect(await tokens.outcomes(askService)).toEqual(everyWay(200));
       line.restore();
-      await eventually(() => tokens.outcomes(askService)).toEqual(everyWay("revoked"));
+      await expect.poll(() => tokens.outcomes(askService)).toEqual(everyWay("revoked"));
     });
 
     test("after logout-all, a login in the same second works while the old token does not", async () => {
@@ -105,7 +104,7 @@ for (const { title, store, needs } of [
       const old = await first.login(user);
       await first.call("POST", "/auth/logout-all", { token: old.access_token });
       const again = await second.login(user);
-      await eventually(() => askService(old.access_token)).toBe("revoked");
+      await expect.poll(() => askService(old.access_token)).toBe("revoked");
       expect(await askService(again.access_token)).toBe(200);
     });
 
@@ -119,17 +118,17 @@ for (const { title, store, needs } of [
         ).rowCount;
       await database.query("SELECT pg_advisory_lock(1)");
       const revoking = [revokeJti(first, held)];
-      await eventually(waiting).toBe(1);
+      await expect.poll(waiting).toBe(1);
       let overtook = false;
       revoking.push(revokeJti(second, later).then(() => (overtook = true)));
-      await eventually(async () => overtook || (await waiting()) === 2).toBe(true);
+      await expect.poll(async () => overtook || (await waiting()) === 2).toBe(true);
       const meanwhile = await openStream(second.url, client);
       await database.query("SELECT pg_advisory_unlock(1)");
       const cursor = meanwhile.cursor();
       const known = meanwhile.ids();
       await Promise.all(revoking);
 
-      await eventually(meanwhile.ids).toEqual(expect.arrayContaining([held, later]));
+      await expect.poll(meanwhile.ids).toEqual(expect.arrayContaining([held, later]));
       const resumed = await openStream(first.url, client, cursor);
       expect([...known, ...resumed.ids()]).toEqual(expect.arrayContaining([held, later]));
     });
@@ -157,11 +156,11 @@ for (const { title, store, needs } of [
       const { access_token, refresh_token } = await first.login(await first.newUser());
       const stream = await openStream(second.url, client);
       expect(await second.stop()).toBe(0);
-      await eventually(stream.ended).toBe(true);
+      await expect.poll(stream.ended).toBe(true);
       expect(stream.response.complete).toBe(true);
       expect(await askService(access_token)).toBe(200);
       await first.logout(refresh_token);
-      await eventually(() => askService(access_token)).toBe("revoked");
+      await expect.poll(() => askService(access_token)).toBe("revoked");
     });
   });
 }

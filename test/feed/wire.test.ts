@@ -2,7 +2,6 @@ import { randomUUID } from "node:crypto";
 import { decodeJwt } from "jose";
 import { beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { FeedStreams, MAX_STREAMS } from "../../src/oauth/feed-streams.js";
-import { eventually } from "../sdk/support/eventually.js";
 import { bodyOf } from "../support/api.mjs";
 import { describeOnBothStores, useServer } from "../support/server.js";
 import { newResourceServer, revokeJti } from "./support/revocations.mjs";
@@ -93,11 +92,11 @@ describeOnBothStores("the feed's wire format", (store) => {
         const own = await newResourceServer(server);
         const stream = await openStream(server.url, own);
         expect((await change(`/clients/${own.client_id}`)).status).toBeLessThan(300);
-        await eventually(stream.ended).toBe(true);
+        await expect.poll(stream.ended).toBe(true);
       }),
     );
     await revokeJti(server, "after-the-others-ended");
-    await eventually(bystander.ids).toContain("after-the-others-ended");
+    await expect.poll(bystander.ids).toContain("after-the-others-ended");
   });
 
   test("an instance that is full refuses one more stream with 503", async () => {

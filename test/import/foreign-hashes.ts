@@ -13,7 +13,7 @@ export const argon2Command = (password: string, ...options: string[]) =>
   run("argon2", ["pinch-of-salt", "-e", "-k", "256", "-t", "2", ...options], password);
 
 /** The digest in base64. */
-export function pythonPbkdf2(password: string, algorithm: string, salt: Buffer, length = 0) {
+function pythonPbkdf2(password: string, algorithm: string, salt: Buffer, length = 0) {
   const script = `import base64, hashlib, sys
 name, salt, length = sys.argv[1:]
 digest = hashlib.pbkdf2_hmac(name, sys.stdin.buffer.read(), bytes.fromhex(salt), 1000, int(length) or None)

@@ -25,7 +25,7 @@ export const usersIn = async (file: string | Buffer, options = {}) =>
 export const jsonLines = (records: unknown[]) =>
   records.map((record) => `${JSON.stringify(record)}\n`).join("");
 
-export const csvLine = (cells: unknown[], delimiter = ",") =>
+const csvLine = (cells: unknown[], delimiter = ",") =>
   cells
     .map((cell) => (/[",;\t|\n]/.test(`${cell}`) ? `"${`${cell}`.replaceAll('"', '""')}"` : cell))
     .join(delimiter);

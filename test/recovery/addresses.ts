@@ -1,6 +1,7 @@
 import { expect, it } from "vitest";
 import { bodyOf, newEmail, PASSWORD } from "../support/api.mjs";
-import { NEW_PASSWORD, outcome } from "./flows.js";
+import { outcome } from "../support/outcomes.js";
+import { NEW_PASSWORD } from "./flows.js";
 
 export function addressTests(server) {
   it("is confirmed by the link from registration together with the account's password", async () => {
@@ -15,7 +16,7 @@ export function addressTests(server) {
     expect((await server.shown(user)).email_verified).toBe(false);
 
     const answers = await Promise.all([token, token, resent.token].map((each) => server.confirm(each)));
-    expect(answers.map(outcome).sort()).toEqual([200, "400 invalid_link", "400 invalid_link"]);
+    expect(answers.map(outcome).sort()).toEqual(["200", "400 invalid_link", "400 invalid_link"]);
     expect((await server.call("GET", "/auth/me", { token: access_token })).body.email_verified).toBe(true);
     expect(outcome(await server.post("/email/verify", {}, access_token))).toBe("409 conflict");
   });
@@ -86,7 +87,7 @@ export function verifiedRegistrationTests(server) {
     const { token } = await server.next(user.email);
     expect((await server.admin("GET", `/users?email=${user.email}`)).body.items).toEqual([]);
     const answers = await Promise.all([server.confirm(token), server.confirm(token)]);
-    expect(answers.map(outcome).sort()).toEqual([200, "400 invalid_link"]);
+    expect(answers.map(outcome).sort()).toEqual(["200", "400 invalid_link"]);
     const { access_token } = await server.login(user);
     expect((await server.call("GET", "/auth/me", { token: access_token })).body.email_verified).toBe(true);
   });

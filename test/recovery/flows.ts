@@ -8,8 +8,6 @@ import { mailReader, startSmtp, withLink } from "../support/smtp.js";
 
 export const NEW_PASSWORD = "seven herons over the old mill";
 
-export const outcome = ({ status, body }) => (body?.error ? `${status} ${body.error}` : status);
-
 /** Moves only when told to, so that no wait or retry runs out on a slow machine. */
 export function stoppedClock() {
   let time = Date.now();

@@ -7,11 +7,12 @@ import { claimDue, sweepOutbox } from "../../src/platform/mail/outbox.js";
 import { needsTls, sendBySmtp } from "../../src/platform/mail/smtp.js";
 import { RULES } from "../../src/throttle/rules.js";
 import { bodyOf, newEmail, PASSWORD } from "../support/api.mjs";
+import { outcome } from "../support/outcomes.js";
 import { describeWithStores, newInstallation, startServer } from "../support/server.js";
 import { freePort, tempFolder } from "../support/services/index.mjs";
 import { startSmtp } from "../support/smtp.js";
 import { enroll } from "./authenticator.js";
-import { dumpOf, NEW_PASSWORD, outcome, stoppedClock, useMailServer, withFlows } from "./flows.js";
+import { dumpOf, NEW_PASSWORD, stoppedClock, useMailServer, withFlows } from "./flows.js";
 
 const smtpError = (responseCode, text) => Object.assign(new Error(text), { responseCode });
 
@@ -174,7 +175,7 @@ describeWithStores("requests for mail", () => {
     await server.sql("ALTER TABLE users RENAME TO hidden");
     const answers = await Promise.all([ask("/password/forgot"), ask("/register")]);
     await server.sql("ALTER TABLE hidden RENAME TO users");
-    expect(answers.map(outcome)).toEqual([202, 202]);
+    expect(answers.map(outcome)).toEqual(["202", "202"]);
   });
 
   it("give no link that has passwords hashed without limit", async () => {
@@ -188,7 +189,7 @@ describeWithStores("requests for mail", () => {
       "400 invalid_request",
       "429 rate_limited",
     ]);
-    expect(outcome(await server.reset(token))).toBe(204);
+    expect(outcome(await server.reset(token))).toBe("204");
   });
 
   it("let in at once a user who had run out of guesses before the reset", async () => {

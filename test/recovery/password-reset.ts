@@ -1,7 +1,8 @@
 import { expect, it, onTestFinished, vi } from "vitest";
 import { bodyOf, newEmail, PASSWORD } from "../support/api.mjs";
+import { outcome } from "../support/outcomes.js";
 import { codeFor, enroll, wrongCodeFor } from "./authenticator.js";
-import { dumpOf, NEW_PASSWORD, outcome } from "./flows.js";
+import { dumpOf, NEW_PASSWORD } from "./flows.js";
 
 const afterReset = (user) => ({ ...user, password: NEW_PASSWORD });
 
@@ -32,7 +33,7 @@ export function passwordResetTests(server) {
 
     finishHashesTogether(server.core, 3);
     const answers = await Promise.all([token, token, spare].map((each) => server.reset(each)));
-    expect(answers.map(outcome).sort()).toEqual([204, "400 invalid_link", "400 invalid_link"]);
+    expect(answers.map(outcome).sort()).toEqual(["204", "400 invalid_link", "400 invalid_link"]);
     expect((await server.verify(session.access_token)).status).toBe(401);
     expect((await server.refresh(session.refresh_token)).status).toBe(400);
     expect((await server.tryLogin(user)).status).toBe(401);

@@ -6,9 +6,10 @@ import { issuePasswordTicket, redeemPasswordTicket } from "../../src/accounts/pa
 import { getUser } from "../../src/accounts/users.js";
 import { createVerifier } from "../../src/sdk/verify.js";
 import { bodyOf, newEmail } from "../support/api.mjs";
+import { outcome } from "../support/outcomes.js";
 import { describeOnBothStores } from "../support/server.js";
 import { codeFor, enroll, totpAt, wrongCodeFor } from "./authenticator.js";
-import { dumpOf, NEW_PASSWORD, outcome, stoppedClock, useMailServer, withFlows } from "./flows.js";
+import { dumpOf, NEW_PASSWORD, stoppedClock, useMailServer, withFlows } from "./flows.js";
 
 describeOnBothStores("the second factor", (store) => {
   const server = useMailServer(store, { BRAND_NAME: "Café: Zoë & Co" }, stoppedClock());
@@ -95,7 +96,7 @@ describeOnBothStores("the second factor", (store) => {
     const second = await begin();
     await server.admin("POST", `/users/${user.id}/logout`);
     expect(await confirm(user, second)).toBe("400 invalid_request");
-    expect(await confirm(user, await begin())).toBe(200);
+    expect(await confirm(user, await begin())).toBe("200");
   });
 
   it("keeps the refresh token of a cookie session in the cookie", async () => {
@@ -180,7 +181,7 @@ describeOnBothStores("the second factor", (store) => {
       expect(await ask({ password })).toBe("401 otp_required");
       expect(await ask({ password: "not it", otp: recoveryCodes[0] })).toBe("401 invalid_credentials");
       expect(await ask({ password, otp: wrongCodeFor(server, user.secret) })).toBe("401 invalid_credentials");
-      expect(await ask({ password, otp: recoveryCodes[0] })).toBeLessThan(300);
+      expect(await ask({ password, otp: recoveryCodes[0] })).toMatch(/^20\d$/);
     },
   );
 

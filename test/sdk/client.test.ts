@@ -1,5 +1,4 @@
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
-import { eventually } from "./support/eventually.js";
 import { answer, hangUp, memoryStorage, mockAuth } from "./support/mock-auth.js";
 import { serve } from "./support/mock-issuer.js";
 
@@ -50,7 +49,7 @@ describe("refreshing", () => {
     passSeconds(901);
     await expect(client.fetch(api)).rejects.toMatchObject({ code: "temporarily_unavailable" });
     vi.restoreAllMocks();
-    await eventually(() => storage.value).toBe("r2");
+    await expect.poll(() => storage.value).toBe("r2");
   });
 
   test.each([

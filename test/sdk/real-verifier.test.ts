@@ -8,7 +8,6 @@ import { signedInVisitor } from "../signin/support/visitor.js";
 import { bodyOf, newSecret } from "../support/api.mjs";
 import { describeWithStores, newInstallation, startServer, useServer } from "../support/server.js";
 import { freePort, startProxy } from "../support/services/index.mjs";
-import { eventually } from "./support/eventually.js";
 
 /** Gives a function that says "accepted", or why not. */
 async function checkerFor(server, options = {}) {
@@ -115,7 +114,7 @@ describeWithStores("keyturn/verify with the real server", () => {
     expect(await outcomes()).toEqual(["accepted", "accepted", "accepted"]);
 
     bodyOf(await server.admin("POST", `/keys/${kids[2]}/revoke`), 204);
-    await eventually(outcomes).toEqual(["accepted", "accepted", "revoked"]);
+    await expect.poll(outcomes).toEqual(["accepted", "accepted", "revoked"]);
     expect(await check(bodyOf(await server.refresh(logins[2].refresh_token), 200).access_token)).toBe(
       "accepted",
     );
@@ -127,7 +126,7 @@ describeWithStores("keyturn/verify with the real server", () => {
     const before = await server.serviceToken(client);
     for (const disabled of [true, false])
       await server.admin("PATCH", `/clients/${client.client_id}`, { disabled });
-    await eventually(() => check(before)).toBe("revoked");
+    await expect.poll(() => check(before)).toBe("revoked");
     expect(await check(await server.serviceToken(client))).toBe("accepted");
   });
 
@@ -139,7 +138,7 @@ describeWithStores("keyturn/verify with the real server", () => {
     bodyOf(await own.admin("PATCH", `/users/${id}`, { role: "editor" }), 200);
     const before = await own.login({ email, password });
     bodyOf(await own.admin("DELETE", `/users/${id}`), 204);
-    await eventually(() => check(before.access_token)).toBe("revoked");
+    await expect.poll(() => check(before.access_token)).toBe("revoked");
     own.clock.advance(3 * 3600);
     await sweepRevocations(own.core);
     expect(await check((await own.login(await own.newUser({ id, email }))).access_token)).toBe("accepted");
@@ -156,7 +155,7 @@ describeWithStores("keyturn/verify with the real server", () => {
     const check = await checkerFor(server, { acceptWhenStale: true });
     const { access_token } = await server.login(user);
     await fillLog(server.sql, 1, { kind: "device" });
-    await eventually(() => check(access_token)).toBe("feed_unsupported");
+    await expect.poll(() => check(access_token)).toBe("feed_unsupported");
   });
 
   test("works with HS256 under an issuer with a path, and keeps the secret apart from public keys", async () => {
@@ -176,6 +175,6 @@ describeWithStores("keyturn/verify with the real server", () => {
       "bad_signature",
     );
     await shared.logout(refresh_token);
-    await eventually(() => check(access_token)).toBe("revoked");
+    await expect.poll(() => check(access_token)).toBe("revoked");
   });
 });

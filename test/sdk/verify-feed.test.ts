@@ -1,5 +1,4 @@
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
-import { eventually } from "./support/eventually.js";
 import { mockIssuer, nowSeconds, outcome, sendJson } from "./support/mock-issuer.js";
 
 let issuer;
@@ -28,7 +27,7 @@ describe("entries", () => {
     const revoked = await issuer.sign(hit);
     await verifier.verify(revoked);
     issuer.send(entry);
-    await eventually(() => outcome(verifier.verify(revoked))).toBe("invalid_token revoked");
+    await expect.poll(() => outcome(verifier.verify(revoked))).toBe("invalid_token revoked");
     expect(await outcome(verifier.verify(await issuer.sign(spared)))).toBe("accepted");
   });
 
@@ -51,10 +50,10 @@ describe("entries", () => {
     const verifier = await issuer.verifier({ now: () => Date.now() + ahead });
     ahead = 3_600_000;
     issuer.heartbeat();
-    await eventually(() => verifier.status().revocations).toBe(0);
+    await expect.poll(() => verifier.status().revocations).toBe(0);
     ahead = 0;
     issuer.heartbeat();
-    await eventually(() => outcome(verifier.verify(token))).toBe("invalid_token revoked");
+    await expect.poll(() => outcome(verifier.verify(token))).toBe("invalid_token revoked");
   });
 });
 
@@ -71,11 +70,11 @@ describe("what it cannot understand", () => {
       issuer.heartbeat("c3");
     };
     issuer.onStream();
-    await eventually(() => issuer.requestsTo("feed").length).toBeGreaterThan(1);
+    await expect.poll(() => issuer.requestsTo("feed").length).toBeGreaterThan(1);
     expect(await outcome(verifier.verify(token))).toBe("temporarily_unavailable feed_unsupported");
 
     issuer.onStream = () => issuer.heartbeat("c4");
-    await eventually(() => outcome(verifier.verify(token))).toBe("accepted");
+    await expect.poll(() => outcome(verifier.verify(token))).toBe("accepted");
     expect(issuer.requestsTo("feed").at(-1).headers["last-event-id"]).toBe("c1");
   });
 });
@@ -86,7 +85,7 @@ describe("outages", () => {
     await issuer.verifier({ onError: (error) => errors.push(error.reason) });
     issuer.heartbeat("c2");
     issuer.stream.end('event: heartbeat\nid: c3\ndata: {"version":1}\n');
-    await eventually(() => issuer.requestsTo("feed")[1]?.headers["last-event-id"]).toBe("c2");
+    await expect.poll(() => issuer.requestsTo("feed")[1]?.headers["last-event-id"]).toBe("c2");
     expect(errors).toEqual(["server_unavailable"]);
   });
 
@@ -95,8 +94,8 @@ describe("outages", () => {
     const silent = issuer.stream;
     const comments = setInterval(() => silent.write(": still here\n\n"), 100);
     silent.on("close", () => clearInterval(comments));
-    await eventually(() => issuer.requestsTo("feed").length).toBe(2);
-    await eventually(() => silent.destroyed).toBe(true);
+    await expect.poll(() => issuer.requestsTo("feed").length).toBe(2);
+    await expect.poll(() => silent.destroyed).toBe(true);
   });
 
   test("after 60 s without a heartbeat it fails closed, and recovers by itself", async () => {
@@ -107,14 +106,14 @@ describe("outages", () => {
     vi.restoreAllMocks();
     passMonotonicSeconds(61);
     issuer.send({ kind: "session", id: "s2" });
-    await eventually(() => outcome(verifier.verify(revoked))).toBe("invalid_token revoked");
+    await expect.poll(() => outcome(verifier.verify(revoked))).toBe("invalid_token revoked");
     expect(await outcome(verifier.verify(token))).toBe("temporarily_unavailable feed_stale");
     expect(await outcome(verifier.verify(token, { scope: "read" }))).toBe(
       "temporarily_unavailable feed_stale",
     );
     expect(verifier.status().ready).toBe(false);
     issuer.stream.end();
-    await eventually(() => outcome(verifier.verify(token))).toBe("accepted");
+    await expect.poll(() => outcome(verifier.verify(token))).toBe("accepted");
   });
 
   test("the wall clock has no say in staleness", async () => {
@@ -129,10 +128,10 @@ describe("outages", () => {
     const verifier = await issuer.verifier({ acceptWhenStale: true, onError: (error) => errors.push(error) });
     issuer.fail("feed", 503);
     passMonotonicSeconds(600);
-    await eventually(() => errors.at(-1)?.message).toMatch(/answered 503/);
+    await expect.poll(() => errors.at(-1)?.message).toMatch(/answered 503/);
     expect(await outcome(verifier.verify(token))).toBe("accepted");
     issuer.fail("feed", 401);
-    await eventually(() => outcome(verifier.verify(token))).toBe("temporarily_unavailable feed_stale");
+    await expect.poll(() => outcome(verifier.verify(token))).toBe("temporarily_unavailable feed_stale");
   });
 });
 

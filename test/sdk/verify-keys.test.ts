@@ -1,5 +1,4 @@
 import { afterEach, expect, test, vi } from "vitest";
-import { eventually } from "./support/eventually.js";
 import { makeKey, mockIssuer, nowSeconds, outcome, sendJson } from "./support/mock-issuer.js";
 
 afterEach(() => vi.useRealTimers());
@@ -69,14 +68,14 @@ test.each([
   issuer.published = await keysAfter(issuer.key.kid);
   vi.advanceTimersByTime(60_000);
   vi.useRealTimers();
-  await eventually(() => outcome(verifier.verify(token))).toBe(`invalid_token ${reason}`);
+  await expect.poll(() => outcome(verifier.verify(token))).toBe(`invalid_token ${reason}`);
 });
 
 test("keys are fetched again after a break in the feed", async () => {
   const issuer = await mockIssuer();
   await issuer.verifier();
   issuer.stream.end();
-  await eventually(() => issuer.requestsTo("jwks").length).toBe(2);
+  await expect.poll(() => issuer.requestsTo("jwks").length).toBe(2);
 });
 
 test("a revoked key stays revoked after its entry has expired, even if JWKS still has it", async () => {
@@ -86,10 +85,10 @@ test("a revoked key stays revoked after its entry has expired, even if JWKS stil
   const seen = await issuer.sign({ exp: nowSeconds() + 86_400 });
   await verifier.verify(seen);
   issuer.send({ kind: "key", id: issuer.key.kid }, { kind: "token", id: "other" });
-  await eventually(() => verifier.status().revocations).toBe(2);
+  await expect.poll(() => verifier.status().revocations).toBe(2);
   now += 3_600_000;
   issuer.heartbeat();
-  await eventually(() => verifier.status().revocations).toBe(1);
+  await expect.poll(() => verifier.status().revocations).toBe(1);
   expect(await outcome(verifier.verify(seen))).toBe("invalid_token revoked");
   const forged = await issuer.sign({ exp: nowSeconds() + 86_400 });
   expect(await outcome(verifier.verify(forged))).toBe("invalid_token revoked");

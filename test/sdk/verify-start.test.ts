@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
 import { createVerifier } from "../../src/sdk/verify.js";
-import { eventually } from "./support/eventually.js";
 import { mockIssuer, outcome } from "./support/mock-issuer.js";
 
 test.each([
@@ -92,7 +91,7 @@ test("close ends the stream, and nothing passes afterwards", async () => {
   await verifier.verify(token);
   await verifier.close();
   expect(await outcome(verifier.verify(token))).toBe("temporarily_unavailable closed");
-  await eventually(() => issuer.stream.destroyed).toBe(true);
+  await expect.poll(() => issuer.stream.destroyed).toBe(true);
   expect(verifier.status().ready).toBe(false);
   expect(errors).toEqual([]);
 });

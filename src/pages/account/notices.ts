@@ -15,7 +15,7 @@ const NOTICES = {
   deleted: "Your account is deleted.",
 };
 
-export type Notice = keyof typeof NOTICES;
+type Notice = keyof typeof NOTICES;
 
 export const noticeOf = (visit: Visit): string | undefined =>
   Object.entries(NOTICES).find(([key]) => key === visit.field("done"))?.[1];

@@ -14,7 +14,7 @@ interface Field {
   numeric?: boolean;
 }
 
-export function field({ name, label, type, autocomplete, value, hint, focus, numeric }: Field): Html {
+function field({ name, label, type, autocomplete, value, hint, focus, numeric }: Field): Html {
   const extras = [
     value && html` value="${value}"`,
     hint && html` aria-describedby="${name}-hint"`,

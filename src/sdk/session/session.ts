@@ -5,7 +5,7 @@ import { ClientError, isTransient } from "./errors.js";
 import type { RefreshTokenKeeper } from "./refresh-token.js";
 import { type News, Tabs } from "./tabs.js";
 
-export interface SessionConfig {
+interface SessionConfig {
   api: AuthApi;
   clientId: string;
   /** Undefined in cookie mode. */

@@ -17,7 +17,7 @@ export interface Requirements {
   fresh?: boolean;
 }
 
-export interface Demands {
+interface Demands {
   scopes: readonly string[];
   roles: readonly string[];
   methods: readonly string[];

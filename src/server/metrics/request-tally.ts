@@ -1,6 +1,6 @@
 import type { FastifyReply } from "fastify";
 
-export interface RequestKind {
+interface RequestKind {
   /** None comes from the request's own text, so no caller can add a time series. */
   labels: { method: string; route: string; status: number; error: string };
   count: number;

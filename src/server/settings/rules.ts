@@ -3,7 +3,7 @@ import { isLoopback } from "./addresses.js";
 import type { SettingName, Values } from "./table.js";
 
 /** A wrong value is given but has no entry in `values`, so that it is reported once, not again here. */
-export interface Candidate {
+interface Candidate {
   values: Partial<Values>;
   given: ReadonlySet<SettingName>;
 }

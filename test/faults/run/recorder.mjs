@@ -4,7 +4,7 @@ const GIVE_UP_MS = 15_000;
 const RETRY_PAUSE_MS = 100;
 
 /** No answer, or "try again": the request may have taken effect or not. */
-export const inDoubt = ({ status }) => status === 0 || status === 503;
+const inDoubt = ({ status }) => status === 0 || status === 503;
 
 /** Sends one actor's requests, and writes every attempt into the history. */
 export function createRecorder({ instances, history, weather }, random) {
