@@ -64,7 +64,7 @@ describeWithStores("who gets into /admin", () => {
     "an admin token for another audience": async () => {
       const client = await server.core.findClient((await newAdmin()).client.client_id);
       const mint = await openMint(server.core, client);
-      return { token: mint.issue({ scope: [scope], audience: ["api"] }).accessToken };
+      return { token: (await mint.issue({ scope: [scope], audience: ["api"] })).accessToken };
     },
     "a revoked admin token": async () => {
       const { client, token } = await newAdmin();

@@ -155,6 +155,23 @@ describeOnBothStores("accounts", (store) => {
     expect([outcome(answer), server.reasonFor(answer)]).toEqual(["401 invalid_token", "session_ended"]);
   });
 
+  it("goes by the database for the token version too", async () => {
+    const user = await server.newUser();
+    const { access_token: token } = await server.login(user);
+    await server.sql("UPDATE users SET token_version = token_version + 1 WHERE id = $1", [user.id]);
+    expect(server.reasonFor(await server.call("GET", "/auth/me", { token }))).toBe("session_ended");
+  });
+
+  it("lets no token for an audience that its client has lost manage an account", async () => {
+    const app = await server.newClient({ type: "public", first_party: true, audiences: ["orders"] });
+    const { refresh_token } = await server.login(await server.newUser(), { client_id: app.client_id });
+    const form = { grant_type: "refresh_token", refresh_token, resource: "orders" };
+    const { access_token: token } = bodyOf(await server.oauth("token", app, form), 200);
+    bodyOf(await server.call("GET", "/auth/sessions", { token }), 200);
+    bodyOf(await server.admin("PATCH", `/clients/${app.client_id}`, { audiences: ["reports"] }), 200);
+    expect(server.reasonFor(await server.call("GET", "/auth/sessions", { token }))).toBe("wrong_audience");
+  });
+
   it("lets no service and no third party manage an account", async () => {
     const service = await server.serviceToken(await server.newClient());
     const { client_id } = await server.newClient({ type: "public", first_party: true });

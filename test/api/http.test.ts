@@ -37,6 +37,12 @@ describeWithStores("HTTP", () => {
       /^cookie must be boolean/,
     ],
     ["a NUL", { json: { email: "a\0@example.com", password: "" } }, 400, /^email holds a NUL/],
+    [
+      "a NUL in a name",
+      { json: { email: "", password: "", extra: { "a\0": 1 } } },
+      400,
+      /^extra holds a NUL/,
+    ],
     ["half a surrogate pair", { json: { email: "", password: "hunter2\ud800" } }, 400, /^password holds/],
     [
       "deep nesting",

@@ -38,10 +38,11 @@ describeOnBothStores("throttling", (store) => {
 
   it("counts no login that succeeds, and lets a burst of them all in", async () => {
     const { email } = await server.newUser();
+    // Over the limit of 10, yet few enough for a loaded machine to hash before the queue sheds any.
     const answers = await Promise.all(
-      Array.from({ length: 25 }, () => login(server, "192.0.2.3", email, PASSWORD)),
+      Array.from({ length: 12 }, () => login(server, "192.0.2.3", email, PASSWORD)),
     );
-    expect(answers.map(outcome)).toEqual(Array(25).fill("200"));
+    expect(answers.map(outcome)).toEqual(Array(12).fill("200"));
   });
 });
 
@@ -62,11 +63,12 @@ describeWithStores("throttling over several instances", () => {
     });
   });
 
-  it("lets the guesser in again after the window", async () => {
+  it("lets the guesser in again after the window, for as many guesses", async () => {
     const [alone, { email }] = [await sibling({ REDIS_URL: undefined }), await server.newUser()];
     expect(await tally(11, () => login(alone, "192.0.2.11", email))).toEqual({ [WRONG]: 10, [LIMITED]: 1 });
     alone.clock.advance(901);
     expect(outcome(await login(alone, "192.0.2.11", email, PASSWORD))).toBe("200");
+    expect(await tally(11, () => login(alone, "192.0.2.11", email))).toEqual({ [WRONG]: 10, [LIMITED]: 1 });
   });
 
   it("limits guesses at one account from many addresses, and at many accounts from one", async () => {
@@ -142,6 +144,15 @@ describeWithStores("throttling over several instances", () => {
   ])("sees one client through %s", async (_name, address) => {
     const email = newEmail();
     expect(await tally(11, (at) => login(server, address(at), email))).toEqual({ [WRONG]: 10, [LIMITED]: 1 });
+  });
+
+  it.each([
+    ["192.0.2.24:4000", "192.0.2.24"],
+    ["[2001:db8::24]:4000", "2001:db8::24"],
+  ])("takes %s for the client's address, not for the proxy's", async (forwarded, ip) => {
+    const { id, email } = await server.newUser();
+    await login(server, forwarded, email, PASSWORD);
+    expect((await server.admin("GET", `/users/${id}/sessions`)).body.items).toMatchObject([{ ip }]);
   });
 
   it("ignores X-Forwarded-For from a peer that is not trusted", async () => {

@@ -95,12 +95,16 @@ describeWithStores("when PostgreSQL fails", () => {
     const { a, b } = pair;
     const session = await a.login(user);
     const lost = bodyOf(await a.refresh(session.refresh_token), 200);
+    const answered = await a.login(user);
+    bodyOf(await a.refresh(bodyOf(await a.refresh(answered.refresh_token), 200).refresh_token), 200);
     b.databaseLink.cut();
     expect((await b.refresh(session.refresh_token)).status).toBe(503);
     passTime(60);
     b.databaseLink.restore();
     await pair.recovered();
     expect(bodyOf(await b.refresh(session.refresh_token), 200).refresh_token).toBe(lost.refresh_token);
+    // Its successor was used, so this answer did arrive.
+    expect(b.reasonFor(await b.refresh(answered.refresh_token))).toBe("reuse_detected");
 
     passTime(30);
     expect(b.reasonFor(await b.refresh(session.refresh_token))).toBe("reuse_detected");

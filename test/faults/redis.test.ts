@@ -1,4 +1,6 @@
 import { beforeAll, expect, onTestFinished, test, vi } from "vitest";
+import { RedisLink } from "../../src/platform/redis.js";
+import { Blacklist } from "../../src/revocation/blacklist.js";
 import { newEmail } from "../support/api.mjs";
 import { describeWithStores } from "../support/server.js";
 import { startRedis } from "../support/services/index.mjs";
@@ -53,6 +55,37 @@ describeWithStores("when Redis fails", () => {
     const session = await sessionKnownOnlyThroughRedis();
     await logOut(session);
     await expectNeverAccepted(session);
+  });
+
+  test("a logout that a full Redis refuses holds at the other instance", async () => {
+    const session = await sessionKnownOnlyThroughRedis();
+    await tell(pair.redis, "CONFIG", "SET", "maxmemory", "1");
+    onTestFinished(() => tell(pair.redis, "CONFIG", "SET", "maxmemory", "0"));
+    await logOut(session);
+    await expectNeverAccepted(session);
+  });
+
+  test("a logout that is repeated makes up for a first one that told nobody", async () => {
+    const session = await sessionKnownOnlyThroughRedis();
+    const settle = vi.spyOn(pair.a.core.revocations, "settle").mockResolvedValueOnce();
+    await logOut(session).finally(() => settle.mockRestore());
+    await logOut(session);
+    await expectNeverAccepted(session);
+  });
+
+  test("a late write lowers no version, and one just after a failover is not relied on", async () => {
+    const { clock, log } = pair.a.core;
+    const link = new RedisLink({ url: pair.redis.url }, "apart:", log);
+    onTestFinished(() => link.close());
+    await link.connect();
+    const blacklist = new Blacklist(link, clock);
+    const store = (minVersion) =>
+      blacklist.store([{ kind: "user", subject: "ann", minVersion, expiresAt: clock.now() + 600_000 }]);
+    await expect.poll(() => store(3)).toBe(true);
+    await expect.poll(() => store(2)).toBe(true);
+    await expect.poll(() => blacklist.lookUp([["user:ann", 2]])).toMatchObject({ revoked: true });
+    link.settledAt = performance.now() + 600_000;
+    expect(await store(4)).toBe(false);
   });
 
   test("a logout holds at an instance that is cut off from Redis", async () => {

@@ -43,6 +43,21 @@ describeWithStores("rotation on schedule, with two instances", () => {
     ]);
   });
 
+  test("is done once when both instances have seen that it is due", async () => {
+    const waiting = () =>
+      server.sql(
+        "SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'",
+      );
+    let passing;
+    await server.core.db.transaction(async (tx) => {
+      await tx.query("SELECT FROM signing_keys FOR UPDATE");
+      passing = pass(LEAD);
+      await expect.poll(async () => (await waiting()).length, { interval: 5 }).toBeGreaterThan(1);
+    }, 30_000);
+    await passing;
+    expect(await server.audit({ type: "key.rotated" })).toHaveLength(2);
+  });
+
   test("three times over rejects no token at a verifier that caches for the lead time and never refetches", async () => {
     const services = [service, await server.newClient({ access_token_alg: "RS256" })];
     const caches = [];

@@ -1,5 +1,6 @@
 import { decodeJwt } from "jose";
-import { beforeAll, describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, test, vi } from "vitest";
+import { unavailable } from "../../src/platform/errors.js";
 import { bodyOf } from "../support/api.mjs";
 import { outcome } from "../support/outcomes.js";
 
@@ -19,6 +20,13 @@ export const presentedTokenSuite = (server) =>
     const revoke = (token, asker = APP, more = {}) => server.oauth("revoke", asker, { token, ...more });
     const active = (...tokens) =>
       Promise.all(tokens.map(async (token) => (await introspect(token)).body.active));
+
+    test("a token that cannot be checked gets 503, and is not called inactive", async () => {
+      const { access_token } = await server.login(user);
+      const check = vi.spyOn(server.core.revocations, "isRevoked").mockRejectedValue(unavailable("outage"));
+      const answer = await introspect(access_token).finally(() => check.mockRestore());
+      expect(outcome(answer)).toBe("503 temporarily_unavailable");
+    });
 
     test("a live token is described, whatever the hint says", async () => {
       const { access_token, refresh_token } = await server.login(user);

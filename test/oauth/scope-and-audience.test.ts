@@ -105,6 +105,13 @@ describeWithStores("what a token is good for", () => {
     });
   });
 
+  test("a third party's refresh reaches no audience that the session was not granted", async () => {
+    const app = await newApp({ audiences: ["api", ORDERS] });
+    const tokens = await server.login(await server.newUser(), { client_id: app.client_id });
+    await change(`/clients/${app.client_id}`, { first_party: false });
+    expect(outcome(await refresh(app, tokens, { resource: ORDERS }))).toBe("400 invalid_target");
+  });
+
   test("a third party's token has no role and no ext, and only an audience that it was given", async () => {
     const app = await newApp();
     const user = await server.newUser({ role: "editor", claims: { team: "blue" } });

@@ -40,6 +40,23 @@ describe("entries", () => {
     expect(await outcome((await issuer.verifier()).verify(token))).toBe("invalid_token revoked");
   });
 
+  test("nothing passes between a clock's return and the reload", async () => {
+    let ahead = 3_600_000;
+    const verifier = await issuer.verifier({ now: () => Date.now() + ahead });
+    issuer.onStream = () => {};
+    ahead = 0;
+    issuer.heartbeat();
+    await expect.poll(() => outcome(verifier.verify(token))).toBe("temporarily_unavailable feed_stale");
+  });
+
+  test("a token of a revoked key is called revoked, also when JWKS no longer has the key", async () => {
+    const verifier = await issuer.verifier();
+    issuer.send({ kind: "key", id: "withdrawn" });
+    await expect.poll(() => verifier.status().revocations).toBe(1);
+    const signed = await issuer.sign({}, { kid: "withdrawn" });
+    expect(await outcome(verifier.verify(signed))).toBe("invalid_token revoked");
+  });
+
   test("expired entries are forgotten, and loaded anew if the clock had only run ahead", async () => {
     let ahead = 0;
     issuer.onStream = () => {
@@ -126,12 +143,18 @@ describe("outages", () => {
   test("acceptWhenStale rides out an outage, but not refused credentials", async () => {
     const errors = [];
     const verifier = await issuer.verifier({ acceptWhenStale: true, onError: (error) => errors.push(error) });
-    issuer.fail("feed", 503);
+    const mend = issuer.fail("feed", 503);
     passMonotonicSeconds(600);
     await expect.poll(() => errors.at(-1)?.message).toMatch(/answered 503/);
     expect(await outcome(verifier.verify(token))).toBe("accepted");
     issuer.fail("feed", 401);
     await expect.poll(() => outcome(verifier.verify(token))).toBe("temporarily_unavailable feed_stale");
+
+    mend();
+    await expect.poll(() => outcome(verifier.verify(token))).toBe("accepted");
+    vi.restoreAllMocks();
+    passMonotonicSeconds(1200);
+    expect(await outcome(verifier.verify(token))).toBe("accepted");
   });
 });
 

@@ -94,6 +94,13 @@ describeOnBothStores("OpenID Connect", (store) => {
     expect((await userinfo(server, {})).headers.get("www-authenticate")).toBe('Bearer realm="keyturn"');
   });
 
+  test("an access token is no id_token_hint, even where its audience names the client", async () => {
+    const namesake = await newApp(server, { client_id: "namesake", audiences: ["namesake"] });
+    const { access_token } = await namesake.tokens(visitor, { resource: "namesake" });
+    const { params } = await visitor.go(namesake.url({ id_token_hint: access_token }));
+    expect(params.error).toBe("invalid_request");
+  });
+
   test("prompt=none never shows a page", async () => {
     const ask = async (who, client, changes) =>
       (await who.send(client.url({ prompt: "none", ...changes }))).params;
