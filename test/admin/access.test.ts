@@ -1,6 +1,7 @@
 import { decodeJwt, decodeProtectedHeader, SignJWT } from "jose";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { openMint } from "../../src/tokens/issue.js";
+import { fillLog } from "../feed/support/revocations.mjs";
 import { bodyOf, newSecret } from "../support/api.mjs";
 import { describeWithStores, useServer } from "../support/server.js";
 import { routesOf } from "./routes-of.js";
@@ -108,6 +109,12 @@ describeWithStores("who gets into /admin", () => {
     for (const wrong of [server.adminToken, "undefined"]) {
       bodyOf(await sibling.call("GET", "/admin/keys", { token: wrong }), 401);
     }
+  });
+
+  test("a revocation that only the database has counts at once", async () => {
+    const { token } = await newAdmin();
+    await fillLog(server.sql, 1, { subject: `'${decodeJwt(token).jti}'` });
+    bodyOf(await server.call("GET", "/admin/keys", { token }), 401);
   });
 
   test("no other origin may read an answer", async () => {

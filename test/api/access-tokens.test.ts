@@ -184,6 +184,14 @@ describeWithStores("HS256 access tokens", () => {
     expect(expires_at - Date.now()).toBeLessThan(25 * 3600_000);
   });
 
+  it("end no session of another user than the one they name", async () => {
+    const { access_token } = await server.login(await server.newUser());
+    const claims = { ...decodeJwt(access_token), sub: "someone-else" };
+    const token = forge(decodeProtectedHeader(access_token), claims, withSecret(secret));
+    expect(outcome(await server.call("POST", "/auth/logout", { token }))).toBe("204");
+    expect(outcome(await server.verify(access_token))).toBe("200");
+  });
+
   it("let no holder of the secret manage another's account from their own session", async () => {
     const [own, victim] = [await server.newUser(), await server.newUser()];
     const { access_token } = await server.login(own);
