@@ -20,7 +20,7 @@ export async function newInstallation(store = "postgres") {
 }
 
 /** Runs with real time, and jumps when told to. */
-function testClock() {
+export function testClock() {
   let shift = 0;
   return {
     now: () => Date.now() + shift,
