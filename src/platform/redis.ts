@@ -47,6 +47,17 @@ function createClient({ url, sentinel }: RedisSettings): Redis {
   });
 }
 
+/** ioredis hears only a socket's first error. A TLS handshake can give a second, which would end the process. */
+function hearingEveryError(client: Redis): Redis {
+  let current: Redis["stream"] | undefined;
+  return Object.defineProperty(client, "stream", {
+    get: () => current,
+    set(stream: typeof current) {
+      current = stream?.on("error", () => {});
+    },
+  });
+}
+
 /** Redis as something that may be gone at any moment. */
 export class RedisLink {
   /** Changes with every reconnection: the server behind a new connection may have lost writes. */
@@ -63,7 +74,7 @@ export class RedisLink {
     readonly prefix: string,
     private readonly log: Logger,
   ) {
-    this.#client = createClient(settings);
+    this.#client = hearingEveryError(createClient(settings));
     this.#client.on("error", (error) => this.#noteFailure(error));
     this.#client.on("close", () => {
       this.generation++;
@@ -101,7 +112,7 @@ export class RedisLink {
 
   /** Messages can be lost, so they may only hurry up what also happens without them. */
   subscribe(channel: string, onMessage: (message: string) => void): void {
-    const subscriber = createClient(this.settings);
+    const subscriber = hearingEveryError(createClient(this.settings));
     subscriber.on("error", () => {});
     subscriber.on("ready", () => subscriber.subscribe(channel).catch(() => subscriber.disconnect(true)));
     subscriber.on("message", (_channel: string, message: string) => onMessage(message));

@@ -1,6 +1,9 @@
 import { readFileSync } from "node:fs";
+import { setImmediate } from "node:timers/promises";
 import { createServer } from "node:tls";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { createLogger } from "../../src/platform/logger.js";
+import { RedisLink } from "../../src/platform/redis.js";
 import { startProcess } from "../support/keyturn-process.mjs";
 import { describeWith } from "../support/needs.js";
 import { newInstallation, startServer } from "../support/server.js";
@@ -38,6 +41,25 @@ describeWith(
     const server = await serverOn(redis.tlsPort, startServer);
     await expect.poll(() => JSON.stringify(server.logLines)).toMatch(/self.signed certificate/);
     expect(await redisState(server)).toBe("down");
+  });
+
+  test("outlives the second error of a handshake that it gave up", async () => {
+    const uncaught = [];
+    const note = (error) => uncaught.push(error.code);
+    process.on("uncaughtExceptionMonitor", note);
+    onTestFinished(() => void process.off("uncaughtExceptionMonitor", note));
+    for (let turns = 0; turns < 30; turns++) {
+      const link = new RedisLink(
+        { url: `rediss://localhost:${redis.tlsPort}` },
+        "",
+        createLogger("silent", process.stderr),
+      );
+      const connecting = link.connect();
+      for (let turn = 0; turn < turns % 10; turn++) await setImmediate();
+      link.close();
+      await connecting;
+    }
+    expect(uncaught).toEqual([]);
   });
 
   test("names the host in the handshake", async () => {
