@@ -5,6 +5,8 @@ import { HS256_KID } from "./claims.js";
 import type { SigningDeps } from "./sign.js";
 
 const MAX_TOKEN_LENGTH = 12_288;
+/** jose skips white space and padding, and overflows the stack on a header long enough to nest deeply. */
+const COMPACT_FORM = /^[\w-]{1,2048}\.[\w-]+\.[\w-]*$/;
 const HEADER_PARAMETERS = ["alg", "kid", "typ"];
 /** Callers judge the times: some take an expired token, and cached results must be judged each time. */
 const ANY_TIME = Number.MAX_SAFE_INTEGER;
@@ -40,6 +42,7 @@ async function keyFor(
 /** A JWT of any kind that this server signed, whatever its age. */
 export async function verifyOwnJwt(deps: SigningDeps, jwt: string): Promise<JWTVerifyResult> {
   if (jwt.length > MAX_TOKEN_LENGTH) throw invalidToken("too_long");
+  if (!COMPACT_FORM.test(jwt)) throw invalidToken("malformed");
   try {
     return await jwtVerify(jwt, (header) => keyFor(deps, header), {
       algorithms: ["ES256", "RS256", "HS256"],

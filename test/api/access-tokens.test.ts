@@ -124,6 +124,13 @@ for (const alg of ["ES256", "RS256"]) {
       await expectRefused(promoted, "ERR_JWS_SIGNATURE_VERIFICATION_FAILED");
     });
 
+    it("are refused with a deeply nested header, or in another spelling", async () => {
+      const nested = `{"alg":"${alg}","kid":${"[".repeat(4400)}${"]".repeat(4400)}}`;
+      await expectRefused(`${Buffer.from(nested).toString("base64url")}.e30.AA`, "malformed");
+      await expectRefused(`${token}==`, "malformed");
+      await expectRefused(`${token.slice(0, -4)} ${token.slice(-4)}`, "malformed");
+    });
+
     it("are refused, though signed with the server's key, unless they are whole access tokens", async () => {
       const signed = (claimChanges, headerChanges = {}) =>
         forge({ ...header, ...headerChanges }, { ...claims, ...claimChanges }, withKey(ownKey));
