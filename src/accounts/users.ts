@@ -104,7 +104,7 @@ export async function changeUser(
 export async function removeUser(core: Core, tx: Transaction, user: User): Promise<void> {
   await removeSessionsOf(tx, user.id);
   await tx.orm.delete(users).where(eq(users.id, user.id));
-  // For the longest time: a verifier keeps a user's highest version for as long as any of their entries,
+  // For the longest time: a verifier keeps a user's highest version while it has an entry of theirs,
   // and whoever gets this id next must start above it.
   core.revocations.revoke(tx, { kind: "user", subject: user.id, minVersion: user.tokenVersion + 1 });
 }

@@ -5,7 +5,10 @@ import { startProcess } from "../support/keyturn-process.mjs";
 import { expectEnded, expectLive, outcome } from "../support/outcomes.js";
 import { describeWithStores, newInstallation } from "../support/server.js";
 
-/** Repeats `step` until it is refused or `until` has settled, and gives the tokens that it got. */
+/**
+ * Repeats `step` until it is refused or `until` has settled, and gives the tokens that it got. Three go at
+ * once, in rounds: one that fell nine generations behind would end the session as a reuse.
+ */
 async function collect(step, until) {
   const got = [];
   let over = false;
@@ -14,10 +17,10 @@ async function collect(step, until) {
   });
   for (let last = false; !last; ) {
     last = over;
-    const answer = await step(got.at(-1));
-    expect(answer.status).toBeLessThan(500);
-    if (answer.status !== 200) break;
-    got.push(answer.body);
+    const answers = await Promise.all([1, 2, 3].map(() => step(got.at(-1))));
+    expect(answers.filter(({ status }) => status >= 500)).toEqual([]);
+    got.push(...answers.filter(({ status }) => status === 200).map(({ body }) => body));
+    last ||= answers.some(({ status }) => status !== 200);
   }
   return got;
 }
@@ -80,11 +83,11 @@ describeWithStores("races over two processes", () => {
       const user = await a.newUser();
       const tokens = await a.login(user);
       const revoking = sleep(delay).then(() => revoke(user, tokens));
-      const got = await Promise.all(
-        [1, 2, 3].map(() => collect((last) => step(user, last ?? tokens), revoking)),
-      );
-      expect((await revoking).status).toBeLessThan(300);
-      for (const late of [tokens, ...got.flatMap((each) => each.slice(-2))]) await expectEnded(b, late);
+      const got = await collect((last) => step(user, last ?? tokens), revoking);
+      expect(await a.audit({ user_id: user.id, type: "refresh.reuse_detected" })).toEqual([]);
+      const { status, text } = await revoking;
+      expect(status, text).toBeLessThan(300);
+      for (const late of [tokens, ...got.slice(-6)]) await expectEnded(b, late);
     }
   }
 
