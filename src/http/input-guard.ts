@@ -1,5 +1,6 @@
 import type { FastifyRequest } from "fastify";
 import { Refusal } from "../platform/errors.js";
+import { isSafeToQuote } from "./refusals.js";
 
 const MAX_DEPTH = 16;
 /** PostgreSQL cannot store the one, and UTF-8 would silently turn the other into a different character. */
@@ -7,7 +8,7 @@ const NUL_OR_LONE_SURROGATE = /[\0\p{Surrogate}]/u;
 
 function check(value: unknown, field: string, depth: number): void {
   if (typeof value === "string" && NUL_OR_LONE_SURROGATE.test(value)) {
-    const named = /^\w{1,32}$/.test(field) ? field : "The request";
+    const named = isSafeToQuote(field) ? field : "The request";
     throw new Refusal("invalid_request", `${named} holds a NUL character or half a surrogate pair.`);
   }
   if (typeof value !== "object" || value === null) return;

@@ -11,13 +11,16 @@ const FRAMEWORK_ERRORS: Record<string, string> = {
   FST_ERR_CTP_INVALID_JSON_BODY: "The body must be valid JSON, without __proto__ or constructor.prototype.",
 };
 
+/** A field's name is the caller's own text, so an error repeats only a short and plain one. */
+export const isSafeToQuote = (name: string): boolean => /^\w{1,32}$/.test(name);
+
 function describeProblem({ instancePath, keyword, params, message }: FastifySchemaValidationError): string {
   const field = instancePath.slice(1).replaceAll("/", ".");
   if (keyword === "required") return `${params.missingProperty} is missing`;
   if (keyword === "enum") return `${field} must be one of ${(params.allowedValues as string[]).join(", ")}`;
   if (keyword !== "additionalProperties") return `${field || "The body"} ${message}`;
   const name = String(params.additionalProperty);
-  return /^\w{1,32}$/.test(name) ? `${name} is not a field here` : "The body has an unknown field";
+  return isSafeToQuote(name) ? `${name} is not a field here` : "The body has an unknown field";
 }
 
 export function invalidInput(problems: FastifySchemaValidationError[]): Refusal {

@@ -1,4 +1,5 @@
 import Type from "typebox";
+import { isSafeToQuote } from "../http/refusals.js";
 import { Refusal } from "../platform/errors.js";
 
 export type Form = Record<string, string | string[] | undefined>;
@@ -16,7 +17,7 @@ export function tidyParameters(form: Form): void {
     if (!Array.isArray(value) || name === "resource") continue;
     const given = value.filter(Boolean);
     if (given.length > 1) {
-      const named = /^\w{1,32}$/.test(name) ? name : "A parameter";
+      const named = isSafeToQuote(name) ? name : "A parameter";
       throw new Refusal("invalid_request", `${named} may be given only once.`);
     }
     form[name] = given[0];
